@@ -1,0 +1,1 @@
+//! Timings of ctx, alone and beside its peers.

@@ -1,0 +1,1 @@
+//! Burn devices, and tuned CPU kernels behind ordinary tensor functions.

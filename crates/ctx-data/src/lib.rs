@@ -1,0 +1,1 @@
+//! COCO files, masks and generated scenes for context research.

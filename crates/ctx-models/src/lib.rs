@@ -1,0 +1,1 @@
+//! Backbones and CRTNet on Burn, with PyTorch weight import and export.

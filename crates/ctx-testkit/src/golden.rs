@@ -1,0 +1,122 @@
+//! The cases that a system's `cases.json` lists.
+
+use std::path::{Path, PathBuf};
+
+use serde_json::Value;
+
+/// Every kind of case, by system. One that is missing here would be run by no crate, so it fails.
+const KINDS: &[(&str, &[&str])] = &[
+    ("coco", &["polygon", "rle", "box", "pair"]),
+    (
+        "crtnet",
+        &[
+            "head",
+            "densenet",
+            "resnet",
+            "full",
+            "preprocess",
+            "tokens",
+            "metrics",
+            "checkpoint",
+        ],
+    ),
+];
+
+/// Kinds that test a system which the workspace does not have: typed answers from people.
+const KINDS_OF_OTHER_SYSTEMS: &[&str] = &["answer_scoring"];
+
+/// One entry of `cases.json`.
+#[derive(Debug, Clone)]
+pub struct Case {
+    /// The case's name, for messages and for inputs made by formula.
+    pub name: String,
+    /// The whole entry.
+    pub entry: Value,
+    /// The folder that the entry's paths are relative to.
+    pub folder: PathBuf,
+}
+
+impl Case {
+    /// The file or folder that the entry names under `key`.
+    pub fn path(&self, key: &str) -> PathBuf {
+        let relative = self.entry[key].as_str();
+        self.folder
+            .join(relative.unwrap_or_else(|| panic!("case {} has no `{key}`", self.name)))
+    }
+
+    /// The entry's `tolerance`; a part that it does not give is zero.
+    pub fn tolerance(&self) -> Tolerance {
+        let part = |key: &str| self.entry["tolerance"][key].as_f64().unwrap_or(0.0);
+        Tolerance {
+            atol: part("atol"),
+            rtol: part("rtol"),
+        }
+    }
+}
+
+/// The cases of one kind, from the folder `CTX_GOLDEN` (default `data/golden`).
+pub fn cases(system: &str, kind: &str) -> Vec<Case> {
+    let root = std::env::var_os("CTX_GOLDEN").unwrap_or_else(|| "data/golden".into());
+    let folder = crate::from_workspace(root).join(system);
+    let known = KINDS
+        .iter()
+        .find(|(name, _)| *name == system)
+        .expect("an unknown system")
+        .1;
+    assert!(known.contains(&kind), "`{kind}` is not a kind of {system}");
+
+    let listing = read_json(&folder.join("cases.json"));
+    let entries = listing.get("cases").unwrap_or(&listing).as_array();
+    let entries = entries
+        .filter(|entries| !entries.is_empty())
+        .expect("cases.json lists no cases");
+    let mut chosen = Vec::new();
+    for (index, entry) in entries.iter().enumerate() {
+        let listed = entry["kind"].as_str().expect("every case has a kind");
+        assert!(
+            known.contains(&listed) || KINDS_OF_OTHER_SYSTEMS.contains(&listed),
+            "no crate runs {system} cases of kind `{listed}`"
+        );
+        if listed == kind {
+            let name = entry["name"]
+                .as_str()
+                .map_or_else(|| format!("#{index}"), str::to_owned);
+            chosen.push(Case {
+                name,
+                entry: entry.clone(),
+                folder: folder.clone(),
+            });
+        }
+    }
+    chosen
+}
+
+/// Reads a JSON file of expected values.
+pub fn read_json(path: &Path) -> Value {
+    let bytes = std::fs::read(path).unwrap_or_else(|error| panic!("{}: {error}", path.display()));
+    serde_json::from_slice(&bytes).unwrap_or_else(|error| panic!("{}: {error}", path.display()))
+}
+
+/// Values agree when `|got - want| <= atol + rtol * |want|`.
+#[derive(Debug, Clone, Copy)]
+pub struct Tolerance {
+    /// Absolute part.
+    pub atol: f64,
+    /// Part relative to the expected value.
+    pub rtol: f64,
+}
+
+impl Tolerance {
+    /// Panics at the first value that is off, or is NaN.
+    #[track_caller]
+    pub fn check(self, what: &str, got: &[f32], want: &[f32]) {
+        assert_eq!(got.len(), want.len(), "{what}: number of values");
+        for (index, (&got, &want)) in got.iter().zip(want).enumerate() {
+            let (got, want) = (f64::from(got), f64::from(want));
+            assert!(
+                (got - want).abs() <= self.atol + self.rtol * want.abs(),
+                "{what}[{index}]: got {got}, want {want} ({self:?})"
+            );
+        }
+    }
+}

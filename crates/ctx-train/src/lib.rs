@@ -1,0 +1,1 @@
+//! One training loop, the run folder, and a module per task.
