@@ -1,0 +1,133 @@
+//! Naming, listing and opening the devices that tensors can live on.
+
+use std::fmt;
+use std::str::FromStr;
+
+use burn::tensor::Device;
+
+/// A device as users name it: `cpu`, `wgpu`, `wgpu:N`, `cuda` or `cuda:N`.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum DeviceSpec {
+    /// The processor, with this crate's kernels.
+    #[default]
+    Cpu,
+    /// A Vulkan, Metal or DirectX adapter, by its place in [`devices`]; `None` takes the fastest.
+    Wgpu(Option<usize>),
+    /// An NVIDIA card, by its CUDA index.
+    Cuda(usize),
+}
+
+/// Why a device cannot be used.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum DeviceError {
+    /// The text names no kind of device.
+    #[error("`{0}` is not a device: use cpu, wgpu, wgpu:N, cuda or cuda:N")]
+    Unknown(String),
+    /// The cargo feature for this kind of device was off.
+    #[error(
+        "this build has no {feature} support: rebuild with `cargo build --release --features {feature}`, or use --device cpu"
+    )]
+    NotBuilt {
+        /// The feature to turn on.
+        feature: &'static str,
+    },
+    /// No device of this kind answered.
+    #[error("no {kind} device was found: {advice}, or use --device cpu")]
+    NoDriver {
+        /// `wgpu` or `cuda`.
+        kind: &'static str,
+        /// What to install.
+        advice: &'static str,
+    },
+    /// There are devices of this kind, but not that many.
+    #[error(
+        "there is no device {spec}: {found} of its kind found, counted from 0 (see `ctx devices`)"
+    )]
+    NoSuchIndex {
+        /// What was asked for.
+        spec: DeviceSpec,
+        /// How many there are.
+        found: usize,
+    },
+    /// The threads could not be started, or had been already.
+    #[error("cannot start {threads} threads: {reason}")]
+    Threads {
+        /// How many were asked for.
+        threads: usize,
+        /// The thread pool's own words.
+        reason: String,
+    },
+}
+
+/// A device that [`devices`] found.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct DeviceInfo {
+    /// How to ask for it.
+    pub spec: DeviceSpec,
+    /// What it is.
+    pub description: String,
+}
+
+impl FromStr for DeviceSpec {
+    type Err = DeviceError;
+
+    fn from_str(text: &str) -> Result<Self, DeviceError> {
+        let unknown = || DeviceError::Unknown(text.to_owned());
+        let lowered = text.trim().to_ascii_lowercase();
+        let (kind, index) = match lowered.split_once(':') {
+            Some((kind, index)) => (kind, Some(index.parse().map_err(|_| unknown())?)),
+            None => (lowered.as_str(), None),
+        };
+        match (kind, index) {
+            ("cpu", None) => Ok(Self::Cpu),
+            ("wgpu", index) => Ok(Self::Wgpu(index)),
+            ("cuda", index) => Ok(Self::Cuda(index.unwrap_or(0))),
+            _ => Err(unknown()),
+        }
+    }
+}
+
+impl fmt::Display for DeviceSpec {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Cpu => out.write_str("cpu"),
+            Self::Wgpu(None) => out.write_str("wgpu"),
+            Self::Wgpu(Some(index)) => write!(out, "wgpu:{index}"),
+            Self::Cuda(index) => write!(out, "cuda:{index}"),
+        }
+    }
+}
+
+impl DeviceSpec {
+    /// The Burn device, once it is known to exist. Call `.autodiff()` on it for training.
+    pub fn open(self) -> Result<Device, DeviceError> {
+        match self {
+            Self::Cpu => Ok(Device::flex()),
+            Self::Wgpu(_) => Err(DeviceError::NotBuilt { feature: "wgpu" }),
+            Self::Cuda(_) => Err(DeviceError::NotBuilt { feature: "cuda" }),
+        }
+    }
+}
+
+/// Every device that this build can use here, the CPU first.
+pub fn devices() -> Vec<DeviceInfo> {
+    let description = format!("{} threads", rayon::current_num_threads());
+    vec![DeviceInfo {
+        spec: DeviceSpec::Cpu,
+        description,
+    }]
+}
+
+/// Sets how many threads all parallel work in this process uses. Call it once, before any such work.
+pub fn set_threads(threads: usize) -> Result<(), DeviceError> {
+    rayon::ThreadPoolBuilder::new()
+        .num_threads(threads)
+        .build_global()
+        .map_err(|error| DeviceError::Threads {
+            threads,
+            reason: error.to_string(),
+        })
+}
