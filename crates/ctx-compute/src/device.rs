@@ -114,7 +114,11 @@ impl DeviceSpec {
 
 /// Every device that this build can use here, the CPU first.
 pub fn devices() -> Vec<DeviceInfo> {
-    let description = format!("{} threads", rayon::current_num_threads());
+    let description = format!(
+        "{} threads, {}",
+        rayon::current_num_threads(),
+        crate::cpu::simd::instructions_name()
+    );
     vec![DeviceInfo {
         spec: DeviceSpec::Cpu,
         description,

@@ -1,0 +1,29 @@
+//! The CPU kernels, on channels-last `f32` buffers. Nothing here knows about autodiff.
+//!
+//! All multiplication ends in one register tile (`tile`). `direct` and `winograd` feed it for
+//! outputs and input gradients, `weight_gradient` and `winograd` for weight gradients, and `conv`
+//! chooses between them. Work is cut into tasks by the thread count alone, never by timing, so the
+//! same thread count gives the same bits.
+
+#![allow(unsafe_code)]
+
+#[macro_use]
+pub mod simd;
+
+pub mod adam;
+pub mod conv;
+pub mod dense;
+mod direct;
+pub mod finish;
+pub mod linear;
+pub mod map;
+pub mod norm;
+mod pack;
+pub mod parallel;
+pub mod pool;
+mod scratch;
+pub mod tile;
+pub mod view;
+mod weight_gradient;
+mod windows;
+mod winograd;

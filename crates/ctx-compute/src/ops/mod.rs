@@ -1,0 +1,20 @@
+//! The public tensor functions. Each runs the CPU kernels if it can, and `stock` otherwise.
+
+mod adam;
+mod conv;
+mod dense;
+mod linear;
+mod norm;
+mod pool;
+mod residual;
+mod stock;
+#[cfg(test)]
+mod tests;
+
+pub use adam::Adam;
+pub use conv::conv2d;
+pub use dense::{DenseLayer, dense_block};
+pub use linear::linear;
+pub use norm::{BatchNorm, batch_norm, batch_norm_relu};
+pub use pool::{avg_pool2d, max_pool2d};
+pub use residual::{ConvNorm, conv_norm_relu, residual_block};
