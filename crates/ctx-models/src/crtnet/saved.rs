@@ -1,0 +1,125 @@
+//! A trained model in a file.
+
+use std::path::Path;
+
+use burn::tensor::Device;
+use serde::de::DeserializeOwned;
+use serde_json::json;
+
+use super::{CrtNet, CrtNetConfig, reference};
+use crate::weights::{Loaded, StateDict};
+use crate::{Error, Random};
+
+const MODEL: &str = "crtnet";
+const FORMAT_VERSION: u32 = 1;
+
+/// The weights of a CRTNet, with what is known about them.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct SavedModel {
+    /// The architecture. It may be changed before [`load`](Self::load), to try another gate, say.
+    ///
+    /// The reference's files do not record the number of heads, the weighting, or which of the
+    /// unlearned gates was used. For them these start as 8, off and entropy: set them from
+    /// the `config.yaml` that came with the file.
+    pub config: CrtNetConfig,
+    /// The name of each class, by index. The reference's files have none.
+    pub class_names: Option<Vec<String>>,
+    /// The tensors, under the reference's names.
+    pub weights: StateDict,
+}
+
+impl SavedModel {
+    /// Describes `model`, which was built from `config`. No weights are copied.
+    pub fn new(model: &CrtNet, config: &CrtNetConfig, class_names: &[String]) -> Self {
+        Self {
+            config: config.clone(),
+            class_names: Some(class_names.to_vec()),
+            weights: StateDict::of(model),
+        }
+    }
+
+    /// Opens our `model.safetensors`, the reference's `checkpoint_N.tar`, or a bare state dict
+    /// taken from one. The weights stay on disk until [`load`](Self::load).
+    pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
+        Self::from_state_dict(StateDict::open(path)?)
+    }
+
+    /// As [`open`](Self::open), for a file that is open already.
+    pub fn from_state_dict(weights: StateDict) -> Result<Self, Error> {
+        if !weights.metadata.contains_key("format_version") {
+            let weights = reference::used_weights(&weights);
+            let config = reference::infer_config(&weights)?;
+            return Ok(Self {
+                config,
+                class_names: None,
+                weights,
+            });
+        }
+        let version: u32 = field(&weights, "format_version")?;
+        if version != FORMAT_VERSION {
+            return Err(weights.error(format!(
+                "its format is version {version}, and this ctx reads version {FORMAT_VERSION}; update ctx"
+            )));
+        }
+        if weights
+            .metadata
+            .get("model")
+            .is_none_or(|model| model != MODEL)
+        {
+            return Err(weights.error("it does not hold a CRTNet"));
+        }
+        let saved = Self {
+            config: field(&weights, "architecture")?,
+            class_names: field(&weights, "class_names")?,
+            weights,
+        };
+        saved.check_names().map(|()| saved)
+    }
+
+    /// The model, on `device`.
+    pub fn load(&self, device: &Device) -> Result<Loaded<CrtNet>, Error> {
+        self.weights
+            .load_into(self.config.init(&mut Random::new(0), device)?)
+    }
+
+    /// The tensors, with metadata from which [`from_state_dict`](Self::from_state_dict)
+    /// recovers the rest.
+    pub fn to_state_dict(&self) -> Result<StateDict, Error> {
+        self.check_names()?;
+        let mut weights = self.weights.clone();
+        let metadata = [
+            ("model", MODEL.to_owned()),
+            ("format_version", FORMAT_VERSION.to_string()),
+            ("architecture", json!(self.config).to_string()),
+            ("class_names", json!(self.class_names).to_string()),
+        ];
+        weights
+            .metadata
+            .extend(metadata.map(|(key, text)| (key.to_owned(), text)));
+        Ok(weights)
+    }
+
+    /// Writes a safetensors file that loads by itself.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Error> {
+        self.to_state_dict()?.save(path)
+    }
+
+    fn check_names(&self) -> Result<(), Error> {
+        let classes = self.config.head.classes;
+        match self.class_names.as_ref().map(Vec::len) {
+            Some(names) if names != classes => Err(self
+                .weights
+                .error(format!("there are {names} names for {classes} classes"))),
+            _ => Ok(()),
+        }
+    }
+}
+
+/// An entry of the metadata, which is JSON.
+fn field<T: DeserializeOwned>(weights: &StateDict, key: &str) -> Result<T, Error> {
+    let text = weights.metadata.get(key);
+    let text = text.ok_or_else(|| weights.error(format!("its metadata lacks `{key}`")))?;
+    serde_json::from_str(text)
+        .map_err(|cause| weights.error(format!("`{key}` in its metadata is not valid: {cause}")))
+}

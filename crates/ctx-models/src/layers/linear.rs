@@ -1,0 +1,35 @@
+//! The fully connected layer.
+
+use burn::module::{Module, Param};
+use burn::tensor::{Device, Tensor};
+
+use crate::random::{Init, Random};
+
+/// `input · weightᵀ + bias`, with `weight` stored `[outputs, inputs]`.
+#[derive(Module, Debug)]
+pub(crate) struct Linear {
+    weight: Param<Tensor<2>>,
+    bias: Param<Tensor<1>>,
+}
+
+impl Linear {
+    /// Starts with Glorot's weights and PyTorch's default bias.
+    pub(crate) fn new([inputs, outputs]: [usize; 2], random: &mut Random, device: &Device) -> Self {
+        Self {
+            weight: random.parameter([outputs, inputs], Init::glorot(inputs + outputs), device),
+            bias: random.parameter([outputs], Init::bias(inputs), device),
+        }
+    }
+
+    /// Draws the bias anew.
+    pub(crate) fn with_bias(mut self, init: Init, random: &mut Random) -> Self {
+        let shape = self.bias.lazy_shape().dims();
+        self.bias = random.parameter(shape, init, &self.bias.lazy_device());
+        self
+    }
+
+    /// `[.., inputs]` to `[.., outputs]`.
+    pub(crate) fn forward<const D: usize>(&self, input: Tensor<D>) -> Tensor<D> {
+        ctx_compute::linear(input, self.weight.val(), Some(self.bias.val()))
+    }
+}
