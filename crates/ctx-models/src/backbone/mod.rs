@@ -24,7 +24,6 @@ use crate::Mode;
 /// A network that turns images into [`Features`].
 #[derive(Module, Debug)]
 #[non_exhaustive]
-#[expect(clippy::large_enum_variant, reason = "a program holds only a few")]
 pub enum Backbone {
     /// DenseNet-169, the `small` encoder, or any other DenseNet.
     DenseNet(DenseNet),

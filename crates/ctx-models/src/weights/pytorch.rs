@@ -14,7 +14,7 @@ pub(super) fn open(path: &Path) -> Result<StateDict, Error> {
     let reader = PytorchReader::new(path).map_err(|cause| match cause {
         PytorchError::InvalidFormat(cause) => Error::weights(
             &origin,
-            format!("not a readable safetensors or PyTorch file ({cause})"),
+            format!("this is not a safetensors or PyTorch file, or it is cut off ({cause})"),
         ),
         cause => Error::weights(&origin, damaged(cause)),
     })?;
