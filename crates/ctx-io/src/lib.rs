@@ -1,1 +1,26 @@
-//! Files as people save them: text, tables, images and arrays.
+//! Files as people save them: text in any usual encoding, images in any usual format,
+//! and output that is never left half written.
+//!
+//! Every reader takes [`Limits`], and fails with an [`Error`] that names the file and the cause.
+//!
+//! ```
+//! use ctx_io::{Limits, atomic, text};
+//!
+//! let folder = tempfile::tempdir()?;
+//! let path = folder.path().join("saved by Notepad.txt");
+//! atomic::write(&path, b"\xFF\xFEo\0k\0")?;
+//! assert_eq!(text::read(&path, &Limits::default())?, "ok");
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+pub mod atomic;
+mod bytes;
+mod error;
+pub mod image;
+mod limits;
+pub mod paths;
+pub mod table;
+pub mod text;
+
+pub use error::Error;
+pub use limits::{Exceeded, Limits};

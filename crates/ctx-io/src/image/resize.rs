@@ -1,0 +1,191 @@
+//! Pillow's bicubic resampling. Written by hand because it must match Pillow 9.5 bit for bit.
+
+use image::RgbImage;
+
+use super::Size;
+
+/// Weights are fixed-point numbers with this many fractional bits.
+const PRECISION: u32 = 22;
+
+/// Rows that the horizontal pass handles together.
+const STRIP: usize = 16;
+
+/// Bytes that are blended together: few enough for their sums to stay in vector registers.
+const LANES: usize = 3 * STRIP;
+
+/// Resizes exactly as Pillow's `Image.resize(size, BICUBIC)` does. An empty image gives black.
+pub fn resize_bicubic(image: &RgbImage, size: Size) -> RgbImage {
+    if image.is_empty() || size.pixels() == 0 {
+        return RgbImage::new(size.width, size.height);
+    }
+    // The passes are inlined, so that they are compiled once more with AVX2's wider multiply.
+    #[cfg(target_arch = "x86_64")]
+    if let Some(avx2) = pulp::x86::V3::try_new() {
+        return pulp::Simd::vectorize(avx2, Resize { image, size });
+    }
+    pulp::Simd::vectorize(pulp::Scalar::new(), Resize { image, size })
+}
+
+struct Resize<'a> {
+    image: &'a RgbImage,
+    size: Size,
+}
+
+impl pulp::WithSimd for Resize<'_> {
+    type Output = RgbImage;
+
+    #[inline(always)]
+    fn with_simd<S: pulp::Simd>(self, _: S) -> RgbImage {
+        let Self { image, size } = self;
+        match (image.width() == size.width, image.height() == size.height) {
+            (true, true) => image.clone(),
+            (true, false) => vertical_pass(image, size.height),
+            (false, true) => horizontal_pass(image, size.width),
+            (false, false) => vertical_pass(&horizontal_pass(image, size.width), size.height),
+        }
+    }
+}
+
+/// The inputs that make one output: `weights[k]` belongs to input `first + k`.
+struct Taps {
+    first: usize,
+    weights: Vec<i32>,
+}
+
+fn cubic(t: f64) -> f64 {
+    const A: f64 = -0.5;
+    // Factored as in Pillow, so that rounding agrees.
+    match t.abs() {
+        t if t < 1.0 => ((A + 2.0) * t - (A + 3.0)) * t * t + 1.0,
+        t if t < 2.0 => (((t - 5.0) * t + 8.0) * t - 4.0) * A,
+        _ => 0.0,
+    }
+}
+
+fn taps(inputs: u32, outputs: u32) -> Vec<Taps> {
+    let scale = f64::from(inputs) / f64::from(outputs);
+    let stretch = scale.max(1.0);
+    let (support, shrink) = (2.0 * stretch, 1.0 / stretch);
+    let mut real = Vec::new();
+    let taps_of = |output: u32| {
+        let centre = (f64::from(output) + 0.5) * scale;
+        let first = (centre - support + 0.5) as usize;
+        let end = ((centre + support + 0.5) as usize).min(inputs as usize);
+        real.clear();
+        real.extend((first..end).map(|input| cubic((input as f64 - centre + 0.5) * shrink)));
+        let total: f64 = real.iter().sum();
+        let fixed = |weight: &f64| {
+            let scaled = weight / total * f64::from(1 << PRECISION);
+            (scaled + 0.5_f64.copysign(scaled)) as i32
+        };
+        let weights = real.iter().map(fixed).collect();
+        Taps { first, weights }
+    };
+    (0..outputs).map(taps_of).collect()
+}
+
+/// The weighted sum of `N` adjacent bytes over lines that are `stride` bytes apart.
+#[inline(always)]
+fn blend<const N: usize>(lines: &[u8], stride: usize, taps: &Taps) -> [u8; N] {
+    // Wrapping, because overflow checks would prevent vectorisation. The sums stay below 2^31.
+    let mut sums = [1_i32 << (PRECISION - 1); N];
+    for (tap, &weight) in taps.weights.iter().enumerate() {
+        let line = &lines[(taps.first + tap) * stride..][..N];
+        for lane in 0..N {
+            sums[lane] = sums[lane].wrapping_add(weight.wrapping_mul(line[lane].into()));
+        }
+    }
+    let mut bytes = [0; N];
+    for lane in 0..N {
+        bytes[lane] = (sums[lane] >> PRECISION).clamp(0, 255) as u8;
+    }
+    bytes
+}
+
+#[inline(always)]
+fn vertical_pass(image: &RgbImage, height: u32) -> RgbImage {
+    let stride = 3 * image.width() as usize;
+    let source: &[u8] = image;
+    let mut resized = RgbImage::new(image.width(), height);
+    for (row, taps) in resized
+        .chunks_exact_mut(stride)
+        .zip(&taps(image.height(), height))
+    {
+        let (blocks, rest) = row.as_chunks_mut::<LANES>();
+        for (index, block) in blocks.iter_mut().enumerate() {
+            *block = blend(&source[index * LANES..], stride, taps);
+        }
+        for (index, pixel) in rest.as_chunks_mut::<3>().0.iter_mut().enumerate() {
+            *pixel = blend(&source[blocks.len() * LANES + 3 * index..], stride, taps);
+        }
+    }
+    resized
+}
+
+/// Turns each strip of rows on its side, so that columns are blended just as rows are.
+#[inline(always)]
+fn horizontal_pass(image: &RgbImage, width: u32) -> RgbImage {
+    let (inputs, outputs) = (image.width() as usize, width as usize);
+    let all_taps = taps(image.width(), width);
+    let mut resized = RgbImage::new(width, image.height());
+    let mut columns = vec![[[0_u8; 3]; STRIP]; inputs];
+    let mut blended = vec![[0_u8; LANES]; outputs];
+    let from_strips = image.as_chunks::<3>().0.chunks(STRIP * inputs);
+    let to_strips = resized.as_chunks_mut::<3>().0.chunks_mut(STRIP * outputs);
+    for (from, to) in from_strips.zip(to_strips) {
+        for (y, row) in (0..STRIP).zip(from.chunks_exact(inputs)) {
+            for (column, pixel) in columns.iter_mut().zip(row) {
+                column[y] = *pixel;
+            }
+        }
+        for (column, taps) in blended.iter_mut().zip(&all_taps) {
+            *column = blend(columns.as_flattened().as_flattened(), LANES, taps);
+        }
+        for (y, row) in (0..STRIP).zip(to.chunks_exact_mut(outputs)) {
+            for (pixel, column) in row.iter_mut().zip(&blended) {
+                *pixel = column.as_chunks().0[y];
+            }
+        }
+    }
+    resized
+}
+
+#[cfg(test)]
+mod tests {
+    use image::Rgb;
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
+    use super::*;
+
+    /// One pass, a pixel at a time, that also transposes.
+    fn plain_pass(image: &RgbImage, width: u32) -> RgbImage {
+        let all_taps = taps(image.width(), width);
+        RgbImage::from_fn(image.height(), width, |y, x| {
+            let Taps { first, weights } = &all_taps[x as usize];
+            Rgb(std::array::from_fn(|channel| {
+                let inputs = (*first as u32..).map(|x| i64::from(image[(x, y)][channel]));
+                let sum: i64 = weights
+                    .iter()
+                    .zip(inputs)
+                    .map(|(&q, p)| i64::from(q) * p)
+                    .sum();
+                ((sum + (1 << 21)) >> 22).clamp(0, 255) as u8
+            }))
+        })
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), ..Default::default() })]
+
+        #[test]
+        fn strips_and_blocks_change_no_pixel(sides in prop::array::uniform4(1..70_u32), salt: u32) {
+            let image = RgbImage::from_fn(sides[0], sides[1], |x, y| {
+                let [_, r, g, b] = ((x * 71 + y) ^ salt).wrapping_mul(0x9E37_79B9).to_le_bytes();
+                Rgb([r, g, if b < 128 { 0 } else { 255 }])
+            });
+            let plain = plain_pass(&plain_pass(&image, sides[2]), sides[3]);
+            prop_assert_eq!(resize_bicubic(&image, Size::new(sides[2], sides[3])), plain);
+        }
+    }
+}

@@ -1,0 +1,114 @@
+//! Text files in whatever encoding they were saved, compressed or not.
+
+use std::path::Path;
+
+use chardetng::EncodingDetector;
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+
+use crate::{Error, Limits, bytes};
+
+/// A decoded file.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Text {
+    /// The content, without a byte-order mark. Line ends are as they were.
+    pub content: String,
+    /// The legacy code page that was assumed, if the file is not Unicode. Worth a warning.
+    pub guessed_encoding: Option<&'static str>,
+}
+
+/// Reads UTF-8, UTF-16 or a legacy code page, plain or gzipped, judging by content.
+pub fn read(path: impl AsRef<Path>, limits: &Limits) -> Result<String, Error> {
+    Ok(read_with_encoding(path, limits)?.content)
+}
+
+/// As [`read`], and tells whether the encoding had to be guessed.
+pub fn read_with_encoding(path: impl AsRef<Path>, limits: &Limits) -> Result<Text, Error> {
+    let path = path.as_ref();
+    decode(bytes::read_decompressed(path, limits)?).map_err(|reason| Error::content(path, reason))
+}
+
+fn decode(mut bytes: Vec<u8>) -> Result<Text, String> {
+    if let Some(kind) = other_content(&bytes) {
+        return Err(format!("this is {kind}"));
+    }
+    let marked = Encoding::for_bom(&bytes).map(|(encoding, mark)| {
+        bytes.drain(..mark);
+        encoding
+    });
+    let (content, guessed_encoding) = match marked.or_else(|| unmarked_utf16(&bytes)) {
+        Some(encoding) if encoding != UTF_8 => (decode_as(encoding, &bytes)?, None),
+        _ if bytes.iter().take(1024).any(|&byte| byte == 0) => {
+            return Err("this is a binary file, not text".into());
+        }
+        _ => match String::from_utf8(bytes) {
+            Ok(content) => (content, None),
+            Err(invalid) => {
+                let encoding = guess_code_page(invalid.as_bytes(), invalid.utf8_error())?;
+                (
+                    decode_as(encoding, invalid.as_bytes())?,
+                    Some(encoding.name()),
+                )
+            }
+        },
+    };
+    Ok(Text {
+        content,
+        guessed_encoding,
+    })
+}
+
+/// Files that are given in place of text by mistake, and what to do about each.
+fn other_content(bytes: &[u8]) -> Option<&'static str> {
+    match bytes {
+        [b'P', b'K', 3, 4, ..] => Some("a ZIP archive, not text; unpack it first"),
+        [0xFF, 0xD8, 0xFF, ..] | [0x89, b'P', b'N', b'G', ..] => Some("an image, not text"),
+        [0xFF, 0xFE, 0, 0, ..] | [0, 0, 0xFE, 0xFF, ..] => Some("UTF-32; save it as UTF-8"),
+        _ => None,
+    }
+}
+
+/// Without a mark, UTF-16 shows as a zero in every other byte of its mostly Latin characters.
+fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
+    let (units, _) = bytes[..bytes.len().min(1024)].as_chunks::<2>();
+    let mostly_latin = |high: usize| {
+        let latin = units
+            .iter()
+            .filter(|unit| unit[high] == 0 && unit[1 - high] != 0);
+        2 * latin.count() > units.len()
+    };
+    [(1, UTF_16LE), (0, UTF_16BE)]
+        .into_iter()
+        .find_map(|(high, encoding)| mostly_latin(high).then_some(encoding))
+}
+
+fn guess_code_page(
+    bytes: &[u8],
+    invalid: std::str::Utf8Error,
+) -> Result<&'static Encoding, String> {
+    // Reading damaged UTF-8 as a code page would garble every accent that is still intact.
+    let valid = &bytes[..invalid.valid_up_to()];
+    if valid.iter().filter(|byte| !byte.is_ascii()).count() >= 8 {
+        let line = valid.iter().filter(|&&byte| byte == b'\n').count() + 1;
+        return Err(format!(
+            "line {line} is not UTF-8, though the text before it is; \
+             the file is cut off, damaged or mixes encodings"
+        ));
+    }
+    // The detector is slow, and learns only from the phrases that are not ASCII.
+    let mut detector = EncodingDetector::new();
+    let phrases = bytes.split(|byte| b"\"\n\r\t,;".contains(byte));
+    for phrase in phrases.filter(|phrase| !phrase.is_ascii()).take(10_000) {
+        detector.feed(phrase, false);
+        detector.feed(b" ", false);
+    }
+    detector.feed(b"", true);
+    Ok(detector.guess(None, false))
+}
+
+fn decode_as(encoding: &'static Encoding, bytes: &[u8]) -> Result<String, String> {
+    match encoding.decode_without_bom_handling_and_without_replacement(bytes) {
+        Some(content) => Ok(content.into_owned()),
+        None => Err(format!("cut off, or not valid {} text", encoding.name())),
+    }
+}
