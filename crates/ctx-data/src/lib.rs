@@ -1,1 +1,34 @@
-//! COCO files, masks and generated scenes for context research.
+//! Annotated images for research on context: COCO files and their masks, objects in their scenes
+//! as Burn datasets, and generated scenes.
+//!
+//! The principal type is [`coco::Coco`], an indexed annotation file.
+//!
+//! ```
+//! use ctx_data::coco::Coco;
+//!
+//! let folder = tempfile::tempdir()?;
+//! let path = folder.path().join("instances.json");
+//! std::fs::write(&path, r#"{
+//!     "images": [{"id": 7, "file_name": "desk.jpg", "width": 8, "height": 6}],
+//!     "categories": [{"id": 1, "name": "cup"}],
+//!     "annotations": [{"id": 1, "image_id": "7", "category_id": 1, "bbox": [1, 1, 4, 3],
+//!                      "segmentation": [[1, 1, 5, 1, 5, 4, 1, 4]]}]
+//! }"#)?;
+//!
+//! let coco = Coco::read(&path, &ctx_io::Limits::default())?;
+//! let cup = coco.annotations_of(&7.into()).next().unwrap();
+//! assert_eq!(coco.mask(cup)?.unwrap().area(), 12);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+pub mod coco;
+mod error;
+pub mod mask;
+pub mod objects;
+mod problem;
+
+pub use error::Error;
+pub use problem::{Problem, Severity, Subject};
+
+/// Told how many steps are done and how many there are, from any thread.
+pub type Progress<'a> = &'a (dyn Fn(usize, usize) + Sync);
