@@ -1,2 +1,107 @@
-//! Entry point.
-fn main() {}
+//! The `ctx` command line: parse, call the libraries, print. Each command group has its own module.
+
+mod coco;
+mod console;
+mod options;
+
+use std::ffi::OsString;
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use crate::console::Console;
+use crate::options::{Global, WrongCall};
+
+// Keeps freed memory mapped, which spares the page faults of tensors that come and go.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
+/// A toolkit for research on how context and foveation shape seeing
+#[derive(Parser)]
+#[command(
+    name = "ctx",
+    version,
+    after_help = "Example:\n  ctx coco check instances_val.json --imagedir images\n\n\
+                  Exit status is 0 for success, 1 for a failed job and 2 for a wrong call."
+)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    global: Global,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Check COCO annotation files and turn them into tables
+    #[command(subcommand)]
+    Coco(coco::Command),
+}
+
+fn main() -> ExitCode {
+    let Cli { command, global } = Cli::parse_from(with_hyphens(std::env::args_os()));
+    let console = Console::new(global.quiet, global.json);
+    match run(command, &global, &console) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            console.error(&error);
+            ExitCode::from(if error.is::<WrongCall>() { 2 } else { 1 })
+        }
+    }
+}
+
+fn run(command: Command, global: &Global, console: &Console) -> anyhow::Result<()> {
+    if let Some(threads) = global.threads {
+        ctx_compute::set_threads(threads.into())?;
+    }
+    match command {
+        Command::Coco(command) => command.run(global, console),
+    }
+}
+
+/// Reads `--num_decoder_layers`, as Python scripts spell it, as `--num-decoder-layers`.
+fn with_hyphens(arguments: impl Iterator<Item = OsString>) -> impl Iterator<Item = OsString> {
+    let mut flags_ended = false;
+    arguments.map(move |argument| {
+        flags_ended |= argument == "--";
+        match argument.to_str() {
+            Some(flag) if flag.starts_with("--") && !flags_ended => {
+                let (name, value) = flag.split_at(flag.find('=').unwrap_or(flag.len()));
+                (name.replace('_', "-") + value).into()
+            }
+            _ => argument,
+        }
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use clap::CommandFactory;
+
+    use super::*;
+
+    #[test]
+    fn only_the_names_of_flags_lose_their_underscores() {
+        let given = ["--max_depth", "a_b", "--test_imagedir=c_d", "--", "--e_f"];
+        let read: Vec<_> = with_hyphens(given.into_iter().map(OsString::from)).collect();
+        assert_eq!(
+            read,
+            ["--max-depth", "a_b", "--test-imagedir=c_d", "--", "--e_f"]
+        );
+    }
+
+    #[test]
+    fn every_command_has_an_example_in_its_help() {
+        fn check(command: &clap::Command) {
+            let help = command
+                .get_after_help()
+                .map(ToString::to_string)
+                .unwrap_or_default();
+            let has_example = help.contains("Example") || command.has_subcommands();
+            assert!(has_example, "`{}` has no example", command.get_name());
+            command.get_subcommands().for_each(check);
+        }
+        Cli::command().debug_assert();
+        check(&Cli::command());
+    }
+}

@@ -1,0 +1,58 @@
+//! The flags that every command takes.
+
+use std::fmt;
+
+use clap::Args;
+use ctx_compute::DeviceSpec;
+use ctx_io::Limits;
+
+#[derive(Args)]
+#[command(next_help_heading = "Options for every command")]
+pub struct Global {
+    /// Where to compute: cpu, wgpu[:N] or cuda[:N]
+    #[arg(long, global = true, default_value_t)]
+    pub device: DeviceSpec,
+    /// Threads for computing and decoding [default: one per core]
+    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    pub threads: Option<u16>,
+    /// Seed of everything random [default: 0]
+    #[arg(long, global = true, value_name = "N")]
+    pub seed: Option<u64>,
+    /// Show no progress; results, warnings and errors are still printed
+    #[arg(long, short, global = true)]
+    pub quiet: bool,
+    /// Print the result as one JSON object, and nothing else on stdout
+    #[arg(long, global = true)]
+    pub json: bool,
+    /// Refuse an image, crop or mask of more pixels
+    #[arg(long, global = true, value_name = "N", default_value_t = Limits::default().max_pixels)]
+    max_pixels: u64,
+    /// Refuse an annotation, settings or image file of more bytes, after decompression
+    #[arg(long, global = true, value_name = "N", default_value_t = Limits::default().max_bytes)]
+    max_bytes: u64,
+    /// Refuse a file that nests lists and objects more deeply
+    #[arg(long, global = true, value_name = "N", default_value_t = Limits::default().max_depth)]
+    max_depth: usize,
+}
+
+impl Global {
+    pub fn limits(&self) -> Limits {
+        let mut limits = Limits::default();
+        limits.max_pixels = self.max_pixels;
+        limits.max_bytes = self.max_bytes;
+        limits.max_depth = self.max_depth;
+        limits
+    }
+}
+
+/// A mistake in the call that shows only after parsing. It exits with 2, as those of parsing do.
+#[derive(Debug)]
+pub struct WrongCall(pub String);
+
+impl fmt::Display for WrongCall {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0)
+    }
+}
+
+impl std::error::Error for WrongCall {}
