@@ -26,6 +26,7 @@ mod error;
 pub mod mask;
 pub mod objects;
 mod problem;
+pub mod scenes;
 
 pub use error::Error;
 pub use problem::{Problem, Severity, Subject};
