@@ -5,6 +5,9 @@ use std::str::FromStr;
 
 use burn::tensor::Device;
 
+use crate::cpu::simd::instructions_name;
+use crate::gpu;
+
 /// A device as users name it: `cpu`, `wgpu`, `wgpu:N`, `cuda` or `cuda:N`.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -12,7 +15,7 @@ pub enum DeviceSpec {
     /// The processor, with this crate's kernels.
     #[default]
     Cpu,
-    /// A Vulkan, Metal or DirectX adapter, by its place in [`devices`]; `None` takes the fastest.
+    /// A Vulkan, Metal or DirectX adapter, by its place in [`devices`]; `None` takes the first.
     Wgpu(Option<usize>),
     /// An NVIDIA card, by its CUDA index.
     Cuda(usize),
@@ -27,7 +30,7 @@ pub enum DeviceError {
     Unknown(String),
     /// The cargo feature for this kind of device was off.
     #[error(
-        "this build has no {feature} support: rebuild with `cargo build --release --features {feature}`, or use --device cpu"
+        "this build has no {feature} support: rebuild it with `cargo install --locked --path crates/ctx-cli --features {feature}`, or use --device cpu"
     )]
     NotBuilt {
         /// The feature to turn on.
@@ -104,10 +107,17 @@ impl fmt::Display for DeviceSpec {
 impl DeviceSpec {
     /// The Burn device, once it is known to exist. Call `.autodiff()` on it for training.
     pub fn open(self) -> Result<Device, DeviceError> {
-        match self {
-            Self::Cpu => Ok(Device::flex()),
-            Self::Wgpu(_) => Err(DeviceError::NotBuilt { feature: "wgpu" }),
-            Self::Cuda(_) => Err(DeviceError::NotBuilt { feature: "cuda" }),
+        let (mut found, index) = match self {
+            Self::Cpu => return Ok(Device::flex()),
+            Self::Wgpu(index) => (gpu::wgpu()?, index),
+            Self::Cuda(index) => (gpu::cuda()?, Some(index)),
+        };
+        match index {
+            Some(index) if index >= found.len() => Err(DeviceError::NoSuchIndex {
+                spec: self,
+                found: found.len(),
+            }),
+            _ => Ok(found.swap_remove(index.unwrap_or(0))),
         }
     }
 }
@@ -117,12 +127,23 @@ pub fn devices() -> Vec<DeviceInfo> {
     let description = format!(
         "{} threads, {}",
         rayon::current_num_threads(),
-        crate::cpu::simd::instructions_name()
+        instructions_name()
     );
-    vec![DeviceInfo {
+    let mut devices = vec![DeviceInfo {
         spec: DeviceSpec::Cpu,
         description,
-    }]
+    }];
+    let mut list = |found: Result<Vec<Device>, DeviceError>, spec: fn(usize) -> DeviceSpec| {
+        for (index, device) in found.unwrap_or_default().iter().enumerate() {
+            devices.push(DeviceInfo {
+                spec: spec(index),
+                description: gpu::name(device),
+            });
+        }
+    };
+    list(gpu::wgpu(), |index| DeviceSpec::Wgpu(Some(index)));
+    list(gpu::cuda(), DeviceSpec::Cuda);
+    devices
 }
 
 /// Sets how many threads all parallel work in this process uses. Call it once, before any such work.
@@ -134,4 +155,36 @@ pub fn set_threads(threads: usize) -> Result<(), DeviceError> {
             threads,
             reason: error.to_string(),
         })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn names_are_read_and_written() {
+        for (text, spec, written) in [
+            ("cpu", DeviceSpec::Cpu, "cpu"),
+            ("wgpu", DeviceSpec::Wgpu(None), "wgpu"),
+            ("wgpu:1", DeviceSpec::Wgpu(Some(1)), "wgpu:1"),
+            ("CUDA", DeviceSpec::Cuda(0), "cuda:0"),
+            ("cuda:3", DeviceSpec::Cuda(3), "cuda:3"),
+        ] {
+            assert_eq!(text.parse::<DeviceSpec>().unwrap(), spec);
+            assert_eq!(spec.to_string(), written);
+        }
+        for text in ["gpu", "cuda:", "cuda:-1", "cpu:0", ""] {
+            assert!(
+                matches!(text.parse::<DeviceSpec>(), Err(DeviceError::Unknown(_))),
+                "{text}"
+            );
+        }
+    }
+
+    #[test]
+    #[cfg(not(feature = "cuda"))]
+    fn a_missing_feature_says_how_to_rebuild() {
+        let message = DeviceSpec::Cuda(0).open().unwrap_err().to_string();
+        assert!(message.contains("--features cuda"), "{message}");
+    }
 }

@@ -22,6 +22,7 @@
 
 mod cpu;
 mod device;
+mod gpu;
 mod ops;
 mod tape;
 
