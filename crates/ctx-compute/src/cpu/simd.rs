@@ -43,6 +43,13 @@ impl Instructions {
     }
 }
 
+/// Makes a closure `FnOnce` and no more. Any other is called through a shim that may not be
+/// inlined, and then its vector instructions become calls, fifty times slower.
+#[inline(always)]
+pub fn once<T, F: FnOnce() -> T>(closure: F) -> F {
+    closure
+}
+
 /// Defines a function whose body is compiled once per instruction set. Its first parameter names
 /// the set in use and is not passed by callers.
 macro_rules! vectorised {
@@ -54,18 +61,18 @@ macro_rules! vectorised {
     ) => {
         $(#[$attribute])*
         $visibility $(unsafe $($never)?)? fn $name($($argument: $kind),*) $(-> $result)? {
-            use $crate::cpu::simd::{Instructions, Lanes};
+            use $crate::cpu::simd::{Instructions, Lanes, once};
 
             #[inline(always)]
             fn body<$Simd: Lanes>($simd: $Simd $(, $argument: $kind)*) $(-> $result)? $body
 
             match Instructions::current() {
                 #[cfg(target_arch = "x86_64")]
-                Instructions::Avx512(simd) => simd.vectorize(#[inline(always)] || body(simd $(, $argument)*)),
+                Instructions::Avx512(simd) => simd.vectorize(once(#[inline(always)] || body(simd $(, $argument)*))),
                 #[cfg(target_arch = "x86_64")]
-                Instructions::Avx2(simd) => simd.vectorize(#[inline(always)] || body(simd $(, $argument)*)),
+                Instructions::Avx2(simd) => simd.vectorize(once(#[inline(always)] || body(simd $(, $argument)*))),
                 #[cfg(target_arch = "aarch64")]
-                Instructions::Neon(simd) => simd.vectorize(#[inline(always)] || body(simd $(, $argument)*)),
+                Instructions::Neon(simd) => simd.vectorize(once(#[inline(always)] || body(simd $(, $argument)*))),
                 Instructions::Portable(simd) => body(simd $(, $argument)*),
             }
         }

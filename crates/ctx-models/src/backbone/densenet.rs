@@ -1,14 +1,13 @@
 //! DenseNet (Huang, Liu, van der Maaten and Weinberger, 2017), with torchvision's names.
 
 use burn::module::Module;
-use burn::tensor::activation::relu;
-use burn::tensor::module::avg_pool2d;
 use burn::tensor::ops::AvgPoolOptions;
 use burn::tensor::{Device, Tensor};
+use ctx_compute::{avg_pool2d, batch_norm, batch_norm_relu, dense_block};
 use serde::{Deserialize, Serialize};
 
 use crate::error::{MAX_DEPTH, MAX_WIDTH, check_size};
-use crate::layers::{BatchNorm, Conv, stem_pool};
+use crate::layers::{BatchNorm, Conv, stem};
 use crate::weights::StateDict;
 use crate::{Error, Mode, Random};
 
@@ -138,7 +137,7 @@ impl DenseNet {
         mode: Mode,
         mut watch: impl FnMut(&str, &Tensor<4>),
     ) -> Tensor<4> {
-        let mut map = stem_pool(relu(self.norm0.forward(self.conv0.forward(images), mode)));
+        let mut map = stem(images, self.conv0.then(&self.norm0, mode));
         watch("pool0", &map);
         for (index, block) in self.denseblock.iter().enumerate() {
             map = block.forward(map, mode);
@@ -148,7 +147,7 @@ impl DenseNet {
                 watch(&format!("transition{}", index + 1), &map);
             }
         }
-        self.norm5.forward(map, mode)
+        batch_norm(map, self.norm5.operand(mode))
     }
 }
 
@@ -160,10 +159,8 @@ struct DenseBlock {
 impl DenseBlock {
     /// `[batch, inputs, rows, columns]` to `[batch, inputs + layers * growth, rows, columns]`.
     fn forward(&self, input: Tensor<4>, mode: Mode) -> Tensor<4> {
-        self.denselayer.iter().fold(input, |map, layer| {
-            let new = layer.forward(map.clone(), mode);
-            Tensor::cat(vec![map, new], 1)
-        })
+        let layers = self.denselayer.iter().map(|layer| layer.operand(mode));
+        dense_block(input, layers.collect())
     }
 }
 
@@ -176,10 +173,9 @@ struct DenseLayer {
 }
 
 impl DenseLayer {
-    /// `[batch, inputs, rows, columns]` to `[batch, growth, rows, columns]`.
-    fn forward(&self, input: Tensor<4>, mode: Mode) -> Tensor<4> {
-        let narrow = self.conv1.forward(relu(self.norm1.forward(input, mode)));
-        self.conv2.forward(relu(self.norm2.forward(narrow, mode)))
+    fn operand(&self, mode: Mode) -> ctx_compute::DenseLayer {
+        let (norm1, norm2) = (self.norm1.operand(mode), self.norm2.operand(mode));
+        ctx_compute::DenseLayer::new(norm1, self.conv1.weight(), norm2, self.conv2.weight())
     }
 }
 
@@ -192,7 +188,11 @@ struct Transition {
 impl Transition {
     /// `[batch, channels, rows, columns]` to half the channels, rows and columns.
     fn forward(&self, input: Tensor<4>, mode: Mode) -> Tensor<4> {
-        let map = self.conv.forward(relu(self.norm.forward(input, mode)));
-        avg_pool2d(map, AvgPoolOptions::new([2; 2]).with_stride([2; 2]))
+        let map = batch_norm_relu(input, self.norm.operand(mode));
+        // The paper pools last. Averaging commutes with a 1×1 convolution, and leaves it a quarter of the work.
+        self.conv.forward(avg_pool2d(
+            map,
+            AvgPoolOptions::new([2; 2]).with_stride([2; 2]),
+        ))
     }
 }

@@ -1,12 +1,12 @@
 //! ResNet (He, Zhang, Ren and Sun, 2016), with torchvision's names and strides.
 
 use burn::module::Module;
-use burn::tensor::activation::relu;
 use burn::tensor::{Device, Tensor};
+use ctx_compute::residual_block;
 use serde::{Deserialize, Serialize};
 
 use crate::error::{MAX_DEPTH, check_size};
-use crate::layers::{BatchNorm, Conv, stem_pool};
+use crate::layers::{BatchNorm, Conv, stem};
 use crate::weights::StateDict;
 use crate::{Error, Mode, Random};
 
@@ -150,7 +150,7 @@ impl ResNet {
         mode: Mode,
         mut watch: impl FnMut(&str, &Tensor<4>),
     ) -> Tensor<4> {
-        let mut map = stem_pool(relu(self.bn1.forward(self.conv1.forward(images), mode)));
+        let mut map = stem(images, self.conv1.then(&self.bn1, mode));
         watch("maxpool", &map);
         let stages = [&self.layer1, &self.layer2, &self.layer3, &self.layer4];
         for (index, stage) in stages.into_iter().enumerate() {
@@ -177,15 +177,17 @@ struct Block {
 impl Block {
     /// `[batch, inputs, rows, columns]` to `[batch, outputs, rows / stride, columns / stride]`.
     fn forward(&self, input: Tensor<4>, mode: Mode) -> Tensor<4> {
-        let mut branch = self.bn1.forward(self.conv1.forward(input.clone()), mode);
-        branch = self.bn2.forward(self.conv2.forward(relu(branch)), mode);
+        let mut branch = vec![
+            self.conv1.then(&self.bn1, mode),
+            self.conv2.then(&self.bn2, mode),
+        ];
         if let (Some(conv), Some(norm)) = (&self.conv3, &self.bn3) {
-            branch = norm.forward(conv.forward(relu(branch)), mode);
+            branch.push(conv.then(norm, mode));
         }
-        let shortcut = match &self.downsample {
-            Some((conv, norm)) => norm.forward(conv.forward(input), mode),
-            None => input,
-        };
-        relu(branch + shortcut)
+        let shortcut = self
+            .downsample
+            .as_ref()
+            .map(|(conv, norm)| conv.then(norm, mode));
+        residual_block(input, branch, shortcut)
     }
 }

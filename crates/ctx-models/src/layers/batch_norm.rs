@@ -1,12 +1,10 @@
 //! Batch normalisation.
 
 use burn::module::{Module, Param, RunningState};
-use burn::tensor::module::{batch_norm, batch_norm_train};
 use burn::tensor::{Device, Tensor};
 
 use super::Mode;
 
-const EPSILON: f64 = 1e-5;
 const MOMENTUM: f64 = 0.1;
 
 /// Batch norm over the channels of a map.
@@ -28,26 +26,13 @@ impl BatchNorm {
         }
     }
 
-    /// `[batch, channels, height, width]` to the same.
-    pub(crate) fn forward(&self, input: Tensor<4>, mode: Mode) -> Tensor<4> {
+    /// This norm in `mode`, as the operand of a fused function.
+    pub(crate) fn operand(&self, mode: Mode) -> ctx_compute::BatchNorm {
         let (weight, bias) = (self.weight.val(), self.bias.val());
-        if mode == Mode::Eval {
-            let (mean, variance) = (self.running_mean.value(), self.running_var.value());
-            return batch_norm(input, weight, bias, mean, variance, EPSILON);
+        let norm = ctx_compute::BatchNorm::new(weight, bias, &self.running_mean, &self.running_var);
+        match mode {
+            Mode::Train => norm.training(MOMENTUM),
+            Mode::Eval => norm,
         }
-        let [batch, _, height, width] = input.dims();
-        let count = (batch * height * width) as f64;
-        let normed = batch_norm_train(input, weight, bias, EPSILON);
-        blend(&self.running_mean, normed.mean);
-        // PyTorch normalises by the biased variance, but remembers the unbiased one.
-        let correction = count / (count - 1.0).max(1.0);
-        blend(&self.running_var, normed.variance * correction);
-        normed.output
     }
-}
-
-fn blend(running: &RunningState<Tensor<1>>, batch: Tensor<1>) {
-    running.update((running.value() * (1.0 - MOMENTUM) + batch * MOMENTUM).detach());
-    // Burn holds an update back until the next sync, so a checkpoint would miss it.
-    running.value_sync();
 }

@@ -1,10 +1,11 @@
-//! Convolution, and the pooling that follows a network's first one.
+//! Convolution, and the stem that ResNet and DenseNet begin with.
 
 use burn::module::{Module, Param};
-use burn::tensor::module::{conv2d, max_pool2d};
 use burn::tensor::ops::{ConvOptions, MaxPoolOptions};
 use burn::tensor::{Device, Tensor};
+use ctx_compute::{ConvNorm, conv_norm_relu, conv2d, max_pool2d};
 
+use super::{BatchNorm, Mode};
 use crate::random::{Init, Random};
 
 /// A square convolution without bias, padded by half its kernel.
@@ -28,17 +29,29 @@ impl Conv {
         Self { weight, stride }
     }
 
+    /// `[outputs, inputs, kernel, kernel]`.
+    pub(crate) fn weight(&self) -> Tensor<4> {
+        self.weight.val()
+    }
+
+    fn options(&self) -> ConvOptions<2> {
+        let padding = self.weight().dims()[2] / 2;
+        ConvOptions::new([self.stride; 2], [padding; 2], [1; 2], 1)
+    }
+
     /// `[batch, inputs, height, width]` to `[batch, outputs, height / stride, width / stride]`.
     pub(crate) fn forward(&self, input: Tensor<4>) -> Tensor<4> {
-        let weight = self.weight.val();
-        let padding = weight.dims()[2] / 2;
-        let options = ConvOptions::new([self.stride; 2], [padding; 2], [1; 2], 1);
-        conv2d(input, weight, None, options)
+        conv2d(input, self.weight(), None, self.options())
+    }
+
+    /// This convolution and the `norm` after it, as the operand of a fused function.
+    pub(crate) fn then(&self, norm: &BatchNorm, mode: Mode) -> ConvNorm {
+        ConvNorm::new(self.weight(), self.options(), norm.operand(mode))
     }
 }
 
-/// The 3×3 max pool of stride 2 that ends the stem of ResNet and DenseNet.
-pub(crate) fn stem_pool(input: Tensor<4>) -> Tensor<4> {
+/// Convolution, norm, ReLU, and a 3×3 max pool of stride 2.
+pub(crate) fn stem(images: Tensor<4>, layer: ConvNorm) -> Tensor<4> {
     let options = MaxPoolOptions::new([3; 2]).with_stride([2; 2]);
-    max_pool2d(input, options.with_padding([1; 2]))
+    max_pool2d(conv_norm_relu(images, layer), options.with_padding([1; 2]))
 }

@@ -8,7 +8,7 @@ mod layer_norm;
 mod linear;
 
 pub(crate) use batch_norm::BatchNorm;
-pub(crate) use conv::{Conv, stem_pool};
+pub(crate) use conv::{Conv, stem};
 pub(crate) use dropout::Dropout;
 pub(crate) use layer_norm::LayerNorm;
 pub(crate) use linear::Linear;
