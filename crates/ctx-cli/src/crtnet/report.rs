@@ -1,0 +1,327 @@
+//! CRTNet's `report.html`, section by section.
+
+mod attention;
+
+use std::cmp::Reverse;
+use std::path::Path;
+
+use anyhow::Result;
+use ctx_data::coco::SizeClass;
+use ctx_data::objects::ObjectSet;
+use ctx_report::plot::{Axis, BarChart, HeatMap, LineChart};
+use ctx_report::{Figure, Page, Table};
+use ctx_train::History;
+use ctx_train::crtnet::{Evaluation, Score};
+
+pub use self::attention::attention_picture;
+use super::summary::percent;
+
+const WITH_CONTEXT: &str = "with context";
+const CROP_ALONE: &str = "crop alone";
+
+/// More classes than this are split over two charts.
+const CLASSES_IN_ONE_CHART: usize = 16;
+const CONFUSIONS_LISTED: usize = 10;
+const PROBLEMS_LISTED: usize = 200;
+
+pub struct Report<'a> {
+    pub title: &'a str,
+    pub history: Option<&'a History>,
+    pub evaluation: &'a Evaluation,
+    /// The objects of `evaluation`, in its order.
+    pub objects: &'a ObjectSet,
+    pub tested_on: &'a str,
+    /// The same objects in each kind of generated scene, the usual one first; or nothing.
+    pub conditions: &'a [(String, Evaluation, ObjectSet)],
+    pub notes: &'a [String],
+}
+
+pub fn write(path: &Path, report: &Report) -> Result<()> {
+    let mut page = Page::new(report.title);
+    overview(&mut page, report);
+    if let Some(history) = report
+        .history
+        .filter(|history| !history.epochs().is_empty())
+    {
+        learning(&mut page, history)?;
+    }
+    context(&mut page, report)?;
+    classes(&mut page, report.evaluation)?;
+    confusions(&mut page, report.evaluation)?;
+    threshold(&mut page, report.evaluation)?;
+    attention::examples(&mut page, report)?;
+    problems(&mut page, report.objects);
+    Ok(page.write(path)?)
+}
+
+fn overview(page: &mut Page, report: &Report) {
+    let Report {
+        evaluation,
+        objects,
+        tested_on,
+        ..
+    } = report;
+    let (score, confusion) = (evaluation.score(), evaluation.confusion());
+    let present = confusion.class_accuracies().into_iter().flatten().count();
+    page.paragraph(format!(
+        "Tested on {tested_on}: {} objects in {} images, from {present} of the model's {} classes.",
+        score.samples,
+        objects.images().len(),
+        evaluation.classes.len(),
+    ));
+    page.notices(report.notes).headlines([
+        (
+            percent(score.accuracy),
+            format!("accuracy at threshold {}", evaluation.threshold),
+        ),
+        (
+            percent(score.context_accuracy),
+            "always with context".into(),
+        ),
+        (percent(score.target_accuracy), "from the crop alone".into()),
+        (
+            percent(confusion.mean_class_accuracy()),
+            "mean of the classes present".into(),
+        ),
+        (
+            score.early_exits.to_string(),
+            "early exits, on the crop alone".into(),
+        ),
+    ]);
+}
+
+fn learning(page: &mut Page, history: &History) -> Result<()> {
+    let curves = |ending: &str, axis: Axis| {
+        let names = history
+            .names()
+            .into_iter()
+            .filter(|name| name.ends_with(ending));
+        names.fold(LineChart::new(Axis::whole("epoch"), axis), |chart, name| {
+            let points = history.series(name).into_iter();
+            chart.series(name, points.map(|(epoch, value)| (epoch as f64, value)))
+        })
+    };
+    page.heading("Learning curves").figures([
+        Figure::plot(
+            &curves("loss", Axis::plain("cross-entropy")),
+            "The mean over each epoch's batches. Names are the columns of metrics.csv; \
+             “target” is the classifier that sees only the crop.",
+        )?,
+        Figure::plot(
+            &curves("accuracy", Axis::share("accuracy")),
+            "Training accuracy is tallied while the weights change, with dropout on. \
+             If the crop's curve is still rising, context looks more useful than it is.",
+        )?,
+    ]);
+    Ok(())
+}
+
+/// A named group of objects.
+type Group<'a> = (&'a str, Score);
+
+fn context(page: &mut Page, report: &Report) -> Result<()> {
+    let evaluation = report.evaluation;
+    page.heading("Crop alone against crop with context");
+    if !report.conditions.is_empty() {
+        let conditions = report.conditions.iter();
+        let groups: Vec<_> = conditions
+            .map(|(name, tested, _)| (name.as_str(), tested.score()))
+            .collect();
+        let caption = "The same objects in each kind of scene. Their crops do not change.";
+        page.subheading("By scene")
+            .figures([Figure::plot(&bars(&groups), caption)?])
+            .table(scores("scene", &groups));
+    }
+    let mut groups = vec![("all", evaluation.score())];
+    groups.extend(SizeClass::ALL.map(|size| (size.name(), evaluation.score_of_size(size))));
+    let caption = "Small objects have an area under 32² pixels, and medium ones under 96².";
+    page.subheading("By size")
+        .figures([Figure::plot(&bars(&groups), caption)?])
+        .table(scores("size", &groups));
+    Ok(())
+}
+
+fn bars(groups: &[Group]) -> BarChart {
+    let groups = || groups.iter().filter(|(_, score)| score.samples > 0);
+    let names = groups().map(|(name, score)| format!("{name} ({})", score.samples));
+    BarChart::new(Axis::share("accuracy"), names)
+        .series(
+            WITH_CONTEXT,
+            groups().map(|(_, score)| score.context_accuracy),
+        )
+        .series(CROP_ALONE, groups().map(|(_, score)| score.target_accuracy))
+}
+
+fn scores(kind: &str, groups: &[Group]) -> Table {
+    let header = [
+        kind,
+        "objects",
+        CROP_ALONE,
+        WITH_CONTEXT,
+        "points gained",
+        "at the threshold",
+        "early exits",
+    ];
+    Table::new(header).rows(groups.iter().map(|(name, score)| {
+        let both = score.context_accuracy.zip(score.target_accuracy);
+        [
+            name.to_string(),
+            score.samples.to_string(),
+            percent(score.target_accuracy),
+            percent(score.context_accuracy),
+            both.map_or("-".into(), |(with, alone)| {
+                format!("{:+.1}", 100.0 * (with - alone))
+            }),
+            percent(score.accuracy),
+            score.early_exits.to_string(),
+        ]
+    }))
+}
+
+fn classes(page: &mut Page, evaluation: &Evaluation) -> Result<()> {
+    let mut members = vec![Vec::new(); evaluation.classes.len()];
+    evaluation
+        .objects
+        .iter()
+        .for_each(|object| members[object.truth].push(object));
+    let scored = members
+        .into_iter()
+        .map(|objects| Score::of(objects, evaluation.threshold));
+    let groups: Vec<_> = evaluation
+        .classes
+        .iter()
+        .map(String::as_str)
+        .zip(scored)
+        .collect();
+
+    let mut present = groups.clone();
+    present.retain(|(_, score)| score.samples > 0);
+    present.sort_by_key(|(_, score)| Reverse(score.samples));
+    let charts = present.chunks(present.len().div_ceil(2).max(CLASSES_IN_ONE_CHART));
+    let figures = charts.map(|chunk| Figure::plot(&bars(chunk), ""));
+    page.heading("Accuracy by class")
+        .paragraph("The commonest classes come first, each with its number of test objects.")
+        .figures(figures.collect::<Result<Vec<_>, _>>()?)
+        .folded_table("All classes as a table", scores("class", &groups));
+    Ok(())
+}
+
+fn confusions(page: &mut Page, evaluation: &Evaluation) -> Result<()> {
+    let (confusion, names) = (evaluation.confusion(), &evaluation.classes);
+    let counts = confusion.rows();
+    let totals: Vec<usize> = counts.iter().map(|row| row.iter().sum()).collect();
+    let share =
+        |truth: usize, answer: usize| counts[truth][answer] as f64 / totals[truth].max(1) as f64;
+    let occurs = |&class: &usize| totals[class] > 0 || counts.iter().any(|row| row[class] > 0);
+    let shown: Vec<usize> = (0..names.len()).filter(occurs).collect();
+
+    let empty = HeatMap::new(
+        Axis::share("of the true class"),
+        shown.iter().map(|&class| &names[class]),
+    );
+    let map = shown
+        .iter()
+        .fold(empty.titles("true class", "answer"), |map, &truth| {
+            map.row(
+                &names[truth],
+                shown.iter().map(|&answer| share(truth, answer)),
+            )
+        });
+    let caption = "Answers at the threshold. A class that is never present or given is left out.";
+    page.heading("Confusion matrix")
+        .figures([Figure::plot(&map, caption)?]);
+
+    let pairs = shown
+        .iter()
+        .flat_map(|&truth| shown.iter().map(move |&answer| (truth, answer)));
+    let mut mistakes: Vec<_> = pairs
+        .filter(|&(truth, answer)| truth != answer && counts[truth][answer] > 0)
+        .collect();
+    mistakes.sort_by_key(|&(truth, answer)| Reverse(counts[truth][answer]));
+    if !mistakes.is_empty() {
+        let rows = mistakes
+            .into_iter()
+            .take(CONFUSIONS_LISTED)
+            .map(|(truth, answer)| {
+                let (count, part) = (
+                    counts[truth][answer].to_string(),
+                    percent(Some(share(truth, answer))),
+                );
+                [names[truth].clone(), names[answer].clone(), count, part]
+            });
+        let table = Table::new(["true class", "answer", "objects", "of the true class"]);
+        page.subheading("The commonest mistakes")
+            .table(table.label_columns(2).rows(rows));
+    }
+    Ok(())
+}
+
+fn threshold(page: &mut Page, evaluation: &Evaluation) -> Result<()> {
+    let sweep = evaluation.threshold_sweep();
+    let curve = |value: fn(&Score) -> Option<f64>| {
+        sweep
+            .iter()
+            .filter_map(move |(threshold, score)| Some((f64::from(*threshold), value(score)?)))
+    };
+    let chart = |measure: &str| {
+        let chart = LineChart::new(Axis::plain("uncertainty threshold"), Axis::share(measure));
+        let is_swept = sweep
+            .first()
+            .zip(sweep.last())
+            .is_some_and(|(least, most)| (least.0..=most.0).contains(&evaluation.threshold));
+        if is_swept {
+            chart.mark("in use", evaluation.threshold.into())
+        } else {
+            chart
+        }
+    };
+    let accuracy = chart("accuracy")
+        .series("at this threshold", curve(|score| score.accuracy))
+        .series(CROP_ALONE, curve(|score| score.target_accuracy))
+        .series("always with context", curve(|score| score.context_accuracy));
+    let exited = curve(|score| Some(score.early_exits as f64 / score.samples as f64));
+    let exits = chart("share of objects").series("early exits", exited);
+    page.heading("Uncertainty threshold")
+        .paragraph(format!(
+            "An object whose uncertainty is below the threshold is named from its crop alone, and \
+             its scene is not looked at. The threshold in use is {}. Choose one on other data than \
+             you report on.",
+            evaluation.threshold
+        ))
+        .figures([
+            Figure::plot(
+                &accuracy,
+                "From the least uncertainty of any object to the greatest.",
+            )?,
+            Figure::plot(&exits, "The objects that skip the context stream.")?,
+        ]);
+    Ok(())
+}
+
+fn problems(page: &mut Page, objects: &ObjectSet) {
+    let skipped = objects.skipped();
+    let total = skipped.reasons.len() + objects.warnings().len();
+    if total == 0 {
+        return;
+    }
+    let left_out = skipped
+        .reasons
+        .iter()
+        .map(|reason| ["skipped".to_owned(), reason.to_string()]);
+    let doubted = objects
+        .warnings()
+        .iter()
+        .map(|warning| ["warning".to_owned(), warning.to_string()]);
+    let rows = left_out.chain(doubted).take(PROBLEMS_LISTED);
+    page.heading("Problems in the data")
+        .paragraph(format!(
+            "Skipped images: {}. Skipped annotations: {}. Warnings: {}.",
+            skipped.images,
+            skipped.objects,
+            objects.warnings().len()
+        ))
+        .folded_table(
+            format!("{} of {total} problems", total.min(PROBLEMS_LISTED)),
+            Table::new(["kind", "problem"]).label_columns(2).rows(rows),
+        );
+}

@@ -1,0 +1,121 @@
+use plotters::prelude::*;
+use plotters::style::text_anchor::HPos;
+
+use super::style::{self, Area, Drawn, GRID, INK, Legend, TEXT_PIXELS, WIDTH};
+use super::{Axis, Plot};
+use crate::Error;
+
+const AXIS_HEIGHT: i32 = 44;
+const VALUE_PIXELS: f64 = 10.5;
+
+/// Charts of no more groups than this get thick bars.
+const FEW_GROUPS: usize = 5;
+
+/// Horizontal bars: for each named group, one bar of each series.
+#[derive(Debug, Clone)]
+pub struct BarChart {
+    axis: Axis,
+    groups: Vec<String>,
+    series: Vec<(String, Vec<Option<f64>>)>,
+}
+
+impl BarChart {
+    /// A chart with these groups, from the top down, and no bars yet.
+    pub fn new(axis: Axis, groups: impl IntoIterator<Item: Into<String>>) -> Self {
+        let groups = groups.into_iter().map(style::label).collect();
+        Self {
+            axis,
+            groups,
+            series: Vec::new(),
+        }
+    }
+
+    /// Adds a value, or none, for each group.
+    pub fn series(
+        mut self,
+        name: impl Into<String>,
+        values: impl IntoIterator<Item = Option<f64>>,
+    ) -> Self {
+        let values = values.into_iter().take(self.groups.len());
+        let finite = values.map(|value| value.filter(|value| value.is_finite()));
+        self.series.push((style::label(name), finite.collect()));
+        self
+    }
+
+    fn bar_height(&self) -> i32 {
+        if self.groups.len() <= FEW_GROUPS {
+            18
+        } else {
+            10
+        }
+    }
+
+    fn group_height(&self) -> i32 {
+        self.bar_height() * (self.series.len().max(1) as i32 + 1) - 2
+    }
+
+    fn draw(&self, area: &Area, left: i32, top: i32) -> Drawn {
+        let values = self
+            .series
+            .iter()
+            .flat_map(|(_, values)| values.iter().flatten().copied());
+        let mut chart = ChartBuilder::on(area)
+            .margin_top(top)
+            .margin_left(left)
+            .margin_right(44)
+            .x_label_area_size(AXIS_HEIGHT)
+            .build_cartesian_2d(self.axis.span(values.chain([0.0])), 0.0..1.0)?;
+        chart
+            .configure_mesh()
+            .disable_y_mesh()
+            .max_light_lines(0)
+            .bold_line_style(GRID)
+            .axis_style(INK.mix(0.6))
+            .label_style(style::font(TEXT_PIXELS))
+            .x_labels(6)
+            .x_label_formatter(&|&value| self.axis.format(value))
+            .x_desc(&self.axis.label)
+            .draw()?;
+        let column_of = |value: f64| chart.backend_coord(&(value, 0.0)).0;
+        let (bar, pitch) = (self.bar_height(), self.group_height());
+        for (group, name) in self.groups.iter().enumerate() {
+            let middle = top + pitch * group as i32 + pitch / 2;
+            area.draw_text(
+                name,
+                &style::anchored(TEXT_PIXELS, HPos::Right),
+                (left - 8, middle),
+            )?;
+            for (index, (_, values)) in self.series.iter().enumerate() {
+                let Some(&Some(value)) = values.get(group) else {
+                    continue;
+                };
+                let y = middle + bar * index as i32 - bar * self.series.len() as i32 / 2;
+                let (from, to) = (column_of(value.min(0.0)), column_of(value.max(0.0)));
+                area.draw(&Rectangle::new(
+                    [(from, y), (to, y + bar - 1)],
+                    style::colour(index).filled(),
+                ))?;
+                let text = style::anchored(VALUE_PIXELS, HPos::Left);
+                area.draw_text(&self.axis.format(value), &text, (to + 4, y + bar / 2))?;
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Plot for BarChart {
+    fn to_svg(&self) -> Result<String, Error> {
+        let widths = self
+            .groups
+            .iter()
+            .map(|name| style::text_width(name, TEXT_PIXELS));
+        let left = widths.fold(120, i32::max) + 12;
+        let legend = Legend::new(self.series.iter().map(|(name, _)| name.as_str()), left);
+        let top = legend.height() - 6;
+        let height = top + self.group_height() * self.groups.len().max(1) as i32 + AXIS_HEIGHT;
+        style::render((WIDTH, height as u32), |area| {
+            legend.draw(area)?;
+            self.draw(area, left, top)
+        })
+    }
+}
