@@ -6,6 +6,8 @@ use std::path::Path;
 
 use crate::Error;
 
+const TEMPORARY_PREFIX: &str = ".partial-";
+
 /// Replaces `path` with `bytes`, creating its folder if need be.
 pub fn write(path: impl AsRef<Path>, bytes: impl AsRef<[u8]>) -> Result<(), Error> {
     write_with(path, |file| file.write_all(bytes.as_ref()))
@@ -26,6 +28,11 @@ pub fn write_with(
     })
 }
 
+/// Whether a file of this name is an unfinished write, such as a killed process leaves behind.
+pub fn is_leftover(name: &str) -> bool {
+    name.starts_with(TEMPORARY_PREFIX)
+}
+
 fn replace(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
     // Renaming over a device or a pipe (`/dev/stdout`) would destroy it.
     if fs::metadata(path).is_ok_and(|found| !found.is_file()) {
@@ -38,7 +45,7 @@ fn replace(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> 
     fs::create_dir_all(folder)?;
     // Opened by us, since tempfile's own files are readable by their owner alone.
     let temporary = tempfile::Builder::new()
-        .prefix(".partial-")
+        .prefix(TEMPORARY_PREFIX)
         .make_in(folder, |name| File::create_new(name))?;
     fill_buffered(temporary.as_file(), fill)?;
     temporary.as_file().sync_all()?;

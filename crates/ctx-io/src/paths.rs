@@ -55,3 +55,9 @@ fn with_other_extension(path: &Path) -> Option<PathBuf> {
         .map(|extension| path.with_extension(extension))
         .find(|other| other.is_file())
 }
+
+/// Whether two paths lead to one existing file.
+pub fn is_same_file(one: &Path, other: &Path) -> bool {
+    let found = one.canonicalize().ok().zip(other.canonicalize().ok());
+    found.is_some_and(|(one, other)| one == other)
+}
