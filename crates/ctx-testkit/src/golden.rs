@@ -119,4 +119,28 @@ impl Tolerance {
             );
         }
     }
+
+    /// Panics unless `got` has all that `want` has, with numbers within tolerance.
+    /// An object may have more keys.
+    #[track_caller]
+    pub fn check_json(self, what: &str, got: &Value, want: &Value) {
+        match (got, want) {
+            (Value::Object(_), Value::Object(fields)) => {
+                for (key, want) in fields {
+                    self.check_json(&format!("{what}.{key}"), &got[key], want);
+                }
+            }
+            (Value::Array(got), Value::Array(want)) => {
+                assert_eq!(got.len(), want.len(), "{what}: number of items");
+                for (index, (got, want)) in got.iter().zip(want).enumerate() {
+                    self.check_json(&format!("{what}[{index}]"), got, want);
+                }
+            }
+            (Value::Number(got), Value::Number(want)) if want.is_f64() => {
+                let [got, want] = [got, want].map(|number| number.as_f64().unwrap() as f32);
+                self.check(what, &[got], &[want]);
+            }
+            _ => assert_eq!(got, want, "{what}"),
+        }
+    }
 }

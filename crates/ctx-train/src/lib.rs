@@ -1,1 +1,41 @@
-//! One training loop, the run folder, and a module per task.
+//! One training loop, the run folder that it fills, and a module per task.
+//!
+//! The principal type is [`Task`]: data, a loss and what to measure. A [`Trainer`] runs any task
+//! with any of Burn's optimisers, and keeps a [`RunFolder`] from which it resumes exactly.
+//! [`crtnet`] is such a task, with its settings, testing and prediction.
+//!
+//! ```
+//! use ctx_compute::DeviceSpec;
+//! use ctx_train::{Overrides, crtnet};
+//! use serde_json::json;
+//!
+//! let folder = tempfile::tempdir()?;
+//! let mut job = crtnet::TrainJob::new(folder.path().join("run"));
+//! // With no annotations, it trains on scenes that it generates.
+//! job.settings = Overrides::of(&json!({ "epochs": 1, "freeze_encoders": true }))?;
+//!
+//! let trained = job.run(DeviceSpec::Cpu, &|_event| {})?;
+//! assert_eq!(trained.conditions[1].0, "wrong scene");
+//! assert!(folder.path().join("run/model.safetensors").exists());
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod config;
+pub mod crtnet;
+mod error;
+mod event;
+mod fingerprint;
+mod history;
+mod optimizer;
+mod prefetch;
+mod run;
+mod task;
+mod trainer;
+
+pub use config::{Overrides, TaskSettings};
+pub use error::Error;
+pub use event::{Event, Observer};
+pub use history::{EpochRecord, History, Metrics};
+pub use run::{Checkpoint, RunFolder};
+pub use task::{EpochEnd, Loss, Task};
+pub use trainer::{Schedule, Trainer};

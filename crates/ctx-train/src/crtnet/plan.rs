@@ -1,0 +1,280 @@
+//! Deciding a training run's settings and first weights.
+
+use std::path::{Path, PathBuf};
+
+use burn::tensor::Device;
+use ctx_compute::Adam;
+use ctx_models::Random;
+use ctx_models::backbone::{BackboneConfig, WeightSource};
+use ctx_models::crtnet::{CrtNet, CrtNetConfig, ReferenceTraining, SavedModel};
+use serde_json::json;
+
+use super::open::{load, report_extra_keys, warn_of_assumed_heads};
+use super::{Settings, TrainJob};
+use crate::config::flag;
+use crate::event::progress_of;
+use crate::optimizer::SavedState;
+use crate::{Checkpoint, Error, Event, Observer, Overrides, RunFolder};
+
+/// What a run starts from, as far as that is known before its data is read.
+pub(super) struct Plan {
+    pub(super) settings: Settings,
+    /// The model of a checkpoint; `None` for a new one.
+    pub(super) restored: Option<Restored>,
+    pub(super) checkpoint: Checkpoint,
+    /// Whether the checkpoint is the run folder's own.
+    pub(super) is_resumed: bool,
+}
+
+pub(super) struct Restored {
+    pub(super) path: PathBuf,
+    pub(super) network: CrtNet,
+    pub(super) config: CrtNetConfig,
+    pub(super) classes: Option<Vec<String>>,
+}
+
+impl Plan {
+    pub(super) fn new(
+        job: &TrainJob,
+        device: &Device,
+        observer: Observer<'_>,
+    ) -> Result<Self, Error> {
+        let stored = Some(job.outdir.join(RunFolder::CONFIG));
+        let stored = stored.filter(|path| job.resume && path.exists());
+        let stored = Overrides::read_all::<Settings>(&stored, &job.limits)?;
+        let given = (stored.clone())
+            .then(&Overrides::read_all::<Settings>(&job.config, &job.limits)?)
+            .then(&job.settings);
+        let mut plan = Self {
+            settings: settle(Overrides::default(), &given)?,
+            restored: None,
+            checkpoint: Checkpoint::default(),
+            is_resumed: false,
+        };
+        if let Some(own) = own_checkpoint(job, observer)? {
+            refuse_changes(&stored.resolve()?, &plan.settings, &own)?;
+            plan.is_resumed = true;
+            plan.restore(own, &given, device, observer)?;
+        } else if let Some(path) = plan.settings.checkpoint.clone() {
+            plan.restore(path, &given, device, observer)?;
+        }
+        Ok(plan)
+    }
+
+    /// Takes the model, the optimiser and the epoch from a file. What it says of the architecture
+    /// and the learning rate stands unless it is `given`.
+    fn restore(
+        &mut self,
+        path: PathBuf,
+        given: &Overrides,
+        device: &Device,
+        observer: Observer<'_>,
+    ) -> Result<(), Error> {
+        let (weights, ours) = Checkpoint::open(&path)?;
+        let has_pytorch_optimizer = weights
+            .iter()
+            .any(|(key, _)| key.starts_with("optimizer_state_dict."));
+        let mut saved = SavedModel::from_state_dict(weights)?;
+        warn_of_assumed_heads(&saved, given, &path, observer);
+        let described = Settings::describing(&saved.config)?;
+        let architecture = settle(described.clone(), given)?;
+        let network = load(&mut saved, &architecture, &path, device, observer)?;
+
+        let rates = match ours {
+            Some(checkpoint) => self.adopt(checkpoint)?,
+            None if self.is_resumed => return Err(Error::content(&path, "it is not a checkpoint")),
+            None if has_pytorch_optimizer => {
+                self.import(ReferenceTraining::open(&path, &network)?)?
+            }
+            None => Overrides::default(),
+        };
+        self.settings = settle(described.then(&rates), given)?;
+        let epoch = self.checkpoint.epoch();
+        observer(Event::Note(&format!(
+            "starting from {}, after epoch {epoch}",
+            path.display()
+        )));
+        self.restored = Some(Restored {
+            path,
+            network,
+            config: saved.config,
+            classes: saved.class_names,
+        });
+        Ok(())
+    }
+
+    /// Goes on from a checkpoint of ours, and gives the learning rates of its last epoch.
+    fn adopt(&mut self, checkpoint: Checkpoint) -> Result<Overrides, Error> {
+        let last = checkpoint.history().epochs().last();
+        let rate = |name| last.and_then(|record| record.get(name));
+        let (main, target) = (rate("learning_rate"), rate("target_learning_rate"));
+        // A rate that merely followed the main one goes on following it.
+        let target = target.filter(|&target| Some(target) != main);
+        self.checkpoint = checkpoint;
+        Overrides::of(&json!({ "learning_rate": main, "target_learning_rate": target }))
+    }
+
+    /// Goes on from a checkpoint of the reference, and gives its learning rate.
+    fn import(&mut self, training: ReferenceTraining) -> Result<Overrides, Error> {
+        let ours = Adam::default();
+        let constants = [training.betas[0], training.betas[1], training.epsilon];
+        if constants.map(|value| value as f32) != [ours.beta_1, ours.beta_2, ours.epsilon] {
+            return Err(Error::mismatch(format!(
+                "the checkpoint's Adam has betas and epsilon {constants:?}, and only PyTorch's \
+                 defaults can be resumed"
+            )));
+        }
+        self.checkpoint =
+            Checkpoint::imported(training.epoch, SavedState::of_adam(training.moments));
+        Overrides::of(&json!({ "learning_rate": training.learning_rate }))
+    }
+}
+
+/// The checkpoint of the run that is to be resumed, if it came as far as one.
+fn own_checkpoint(job: &TrainJob, observer: Observer<'_>) -> Result<Option<PathBuf>, Error> {
+    let path = job.outdir.join(RunFolder::CHECKPOINT);
+    if !job.resume || path.exists() {
+        return Ok(job.resume.then_some(path));
+    }
+    if job.outdir.join(RunFolder::MODEL).exists() {
+        return Err(Error::folder(
+            &job.outdir,
+            "has lost its checkpoint.safetensors, so it cannot be resumed; to go on from its \
+             weights, give its model.safetensors as --checkpoint, with another --outdir",
+        ));
+    }
+    let folder = job.outdir.display();
+    observer(Event::Warning(&format!(
+        "{folder} has no checkpoint to resume; starting afresh"
+    )));
+    Ok(None)
+}
+
+/// The complete settings, in the form in which a run records them.
+fn settle(inherited: Overrides, given: &Overrides) -> Result<Settings, Error> {
+    let defaults = if given.contains("annotations") {
+        Overrides::default()
+    } else {
+        Settings::for_generated_scenes()?
+    };
+    let mut settings: Settings = defaults.then(&inherited).then(given).resolve()?;
+    check_data_is_named(&settings)?;
+    // Absolute, so that a run resumes and is tested from any folder.
+    let paths = [
+        &mut settings.annotations,
+        &mut settings.imagedir,
+        &mut settings.test_annotations,
+        &mut settings.test_imagedir,
+        &mut settings.checkpoint,
+    ];
+    for path in paths.into_iter().flatten() {
+        *path = absolute(path)?;
+    }
+    settings.encoder_weights = match settings.checkpoint {
+        Some(_) => None,
+        None => Some(weight_source(&settings)?.to_string()),
+    };
+    Ok(settings)
+}
+
+fn absolute(path: &Path) -> Result<PathBuf, Error> {
+    std::path::absolute(path).map_err(Error::reading(path))
+}
+
+fn check_data_is_named(settings: &Settings) -> Result<(), Error> {
+    let needs = [
+        (
+            "annotations",
+            &settings.annotations,
+            "imagedir",
+            &settings.imagedir,
+        ),
+        (
+            "imagedir",
+            &settings.imagedir,
+            "annotations",
+            &settings.annotations,
+        ),
+        (
+            "test_annotations",
+            &settings.test_annotations,
+            "annotations",
+            &settings.annotations,
+        ),
+        (
+            "test_imagedir",
+            &settings.test_imagedir,
+            "test_annotations",
+            &settings.test_annotations,
+        ),
+    ];
+    let unmet = needs
+        .iter()
+        .find(|(_, given, _, needed)| given.is_some() && needed.is_none());
+    unmet.map_or(Ok(()), |(given, _, needed, _)| {
+        Err(Error::settings(format!(
+            "{} needs {} too",
+            flag(given),
+            flag(needed)
+        )))
+    })
+}
+
+fn weight_source(settings: &Settings) -> Result<WeightSource, Error> {
+    let has_pretrained = BackboneConfig::named(&settings.encoder)?
+        .repository()
+        .is_some();
+    Ok(match settings.encoder_weights.as_deref().map(str::parse) {
+        Some(Ok(WeightSource::File(path))) => WeightSource::File(absolute(&path)?),
+        Some(Ok(source)) => source,
+        None if has_pretrained => WeightSource::Pretrained,
+        None => WeightSource::Random,
+    })
+}
+
+/// A run folder must describe one run, so what shapes the model or its batches cannot change.
+fn refuse_changes(before: &Settings, now: &Settings, checkpoint: &Path) -> Result<(), Error> {
+    let (before, now) = (Overrides::of(before)?, Overrides::of(now)?);
+    let changes: Vec<_> = (before.differences(&now).into_iter())
+        .filter(|(key, ..)| !Settings::ADJUSTABLE.contains(key))
+        .map(|(key, before, now)| format!("{} from {before} to {now}", flag(key)))
+        .collect();
+    if changes.is_empty() {
+        return Ok(());
+    }
+    Err(cannot_resume(&changes.join(", "), checkpoint))
+}
+
+pub(super) fn cannot_resume(change: &str, checkpoint: &Path) -> Error {
+    Error::mismatch(format!(
+        "--resume cannot change {change}. To go on from this run's state with the change, \
+         give --checkpoint {} and another --outdir",
+        checkpoint.display()
+    ))
+}
+
+/// A model with a new head, and encoders as `encoder_weights` says.
+pub(super) fn new_model(
+    settings: &Settings,
+    classes: usize,
+    device: &Device,
+    observer: Observer<'_>,
+) -> Result<(CrtNet, CrtNetConfig), Error> {
+    let mut config = CrtNetConfig::new(BackboneConfig::named(&settings.encoder)?, classes);
+    settings.apply_to(&mut config.head);
+    let mut network = config.init(&mut Random::new(settings.seed), device)?;
+    let (source, progress) = (
+        weight_source(settings)?,
+        progress_of("downloading", observer),
+    );
+    let mut progress = |done, total| progress(done as usize, total as usize);
+    match source.open(&config.encoder, &mut progress)? {
+        Some(weights) => {
+            let loaded = network.context_encoder.load(&weights)?;
+            network.context_encoder = report_extra_keys(loaded, &source, observer);
+            network.target_encoder = network.target_encoder.load(&weights)?.module;
+        }
+        None => observer(Event::Note("the encoders start from random weights")),
+    }
+    Ok((network, config))
+}

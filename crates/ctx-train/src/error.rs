@@ -1,0 +1,88 @@
+//! What can go wrong in training, testing and predicting.
+
+use std::path::{Path, PathBuf};
+
+/// Why a job failed. The message is complete: it includes the cause.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "the messages explain the fields")]
+pub enum Error {
+    /// The settings are wrong in themselves, whatever the files hold.
+    #[error("{reason}")]
+    Settings { reason: String },
+    /// The settings do not fit the data, the checkpoint or the run that is resumed.
+    #[error("{reason}")]
+    Mismatch { reason: String },
+    /// The run folder cannot be used for this run.
+    #[error("{path} {reason}")]
+    Folder { path: PathBuf, reason: String },
+    /// A loss, a weight or an output stopped being a number.
+    #[error(
+        "training diverged in epoch {epoch}: {what} is not finite; lower --learning-rate. \
+         The last checkpoint, if there is one, is intact"
+    )]
+    Diverged { epoch: usize, what: String },
+    /// A model's answer is not a number.
+    #[error("the model's output is not finite; its training diverged, so lower --learning-rate")]
+    NotFinite,
+    /// A file could not be read or written.
+    #[error(transparent)]
+    Io(#[from] ctx_io::Error),
+    /// Cached features could not be read or written.
+    #[error("{0}; this is in the cache of features, which --cache-dir moves")]
+    Cache(ctx_io::Error),
+    /// Annotations or images are at fault.
+    #[error(transparent)]
+    Data(#[from] ctx_data::Error),
+    /// A sample could not be loaded.
+    #[error("{0}")]
+    Loading(String),
+    /// A model could not be built, loaded or saved.
+    #[error(transparent)]
+    Model(#[from] ctx_models::Error),
+    /// The device cannot be used.
+    #[error(transparent)]
+    Device(#[from] ctx_compute::DeviceError),
+}
+
+impl Error {
+    pub(crate) fn settings(reason: impl Into<String>) -> Self {
+        let reason = reason.into();
+        Self::Settings { reason }
+    }
+
+    pub(crate) fn mismatch(reason: impl Into<String>) -> Self {
+        let reason = reason.into();
+        Self::Mismatch { reason }
+    }
+
+    pub(crate) fn folder(path: &Path, reason: &str) -> Self {
+        let (path, reason) = (path.to_owned(), reason.to_owned());
+        Self::Folder { path, reason }
+    }
+
+    pub(crate) fn content(path: &Path, reason: impl Into<String>) -> Self {
+        let (path, reason) = (path.to_owned(), reason.into());
+        Self::Io(ctx_io::Error::Content { path, reason })
+    }
+
+    pub(crate) fn reading(path: &Path) -> impl Fn(std::io::Error) -> Self {
+        move |cause| {
+            let path = path.to_owned();
+            Self::Io(ctx_io::Error::Read { path, cause })
+        }
+    }
+
+    pub(crate) fn writing(path: &Path) -> impl Fn(std::io::Error) -> Self {
+        move |cause| {
+            let path = path.to_owned();
+            Self::Io(ctx_io::Error::Write { path, cause })
+        }
+    }
+}
+
+impl From<burn::data::dataset::DatasetError> for Error {
+    fn from(cause: burn::data::dataset::DatasetError) -> Self {
+        Self::Loading(cause.to_string())
+    }
+}

@@ -1,0 +1,75 @@
+//! What a run measured, epoch by epoch.
+
+use serde::{Deserialize, Serialize};
+
+/// Named figures, in the order in which they are shown.
+pub type Metrics = Vec<(String, f64)>;
+
+/// The figures of one finished epoch: a row of `metrics.csv`.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct EpochRecord {
+    /// Counted from 1.
+    pub epoch: usize,
+    /// The mean of each loss over the epoch's batches, then the task's own figures.
+    pub metrics: Metrics,
+}
+
+impl EpochRecord {
+    /// The figure called `name`, if this epoch measured it.
+    pub fn get(&self, name: &str) -> Option<f64> {
+        let found = self.metrics.iter().find(|(listed, _)| listed == name);
+        found.map(|&(_, value)| value)
+    }
+}
+
+/// The learning curves of a run.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(transparent)]
+pub struct History {
+    epochs: Vec<EpochRecord>,
+}
+
+impl History {
+    /// Adds a finished epoch.
+    pub fn push(&mut self, epoch: usize, metrics: Metrics) {
+        self.epochs.push(EpochRecord { epoch, metrics });
+    }
+
+    /// Every finished epoch, oldest first.
+    pub fn epochs(&self) -> &[EpochRecord] {
+        &self.epochs
+    }
+
+    /// The names of all figures, in order of first appearance.
+    pub fn names(&self) -> Vec<&str> {
+        let mut names = Vec::new();
+        for (name, _) in self.epochs.iter().flat_map(|record| &record.metrics) {
+            if !names.contains(&name.as_str()) {
+                names.push(name.as_str());
+            }
+        }
+        names
+    }
+
+    /// `(epoch, value)` for each epoch that measured `name`.
+    pub fn series(&self, name: &str) -> Vec<(usize, f64)> {
+        let point = |record: &EpochRecord| Some((record.epoch, record.get(name)?));
+        self.epochs.iter().filter_map(point).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_figure_measured_now_and_then_has_a_series_with_gaps() {
+        let mut history = History::default();
+        history.push(1, vec![("loss".into(), 2.0)]);
+        history.push(2, vec![("loss".into(), 1.0), ("accuracy".into(), 0.5)]);
+        assert_eq!(history.names(), ["loss", "accuracy"]);
+        assert_eq!(history.series("loss"), [(1, 2.0), (2, 1.0)]);
+        assert_eq!(history.series("accuracy"), [(2, 0.5)]);
+    }
+}

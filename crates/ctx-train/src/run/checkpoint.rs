@@ -1,0 +1,119 @@
+//! Where a run stands: all that is needed, beside the weights, to go on exactly.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use ctx_models::weights::StateDict;
+use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
+
+use super::stamp::{self, FORMAT_VERSION};
+use crate::optimizer::SavedState;
+use crate::{EpochRecord, Error, History, Metrics};
+
+/// Entries of the file's metadata, and the prefix of the optimiser's tensors.
+const VERSION_KEY: &str = "checkpoint_version";
+const PROGRESS_KEY: &str = "checkpoint";
+const OPTIMIZER_PREFIX: &str = "optimizer.";
+
+/// The epochs that a run has finished, what they measured, and the optimiser's state.
+///
+/// The default is the start of a new run.
+#[derive(Debug, Clone, Default)]
+pub struct Checkpoint {
+    progress: Progress,
+    optimizer: SavedState,
+}
+
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+struct Progress {
+    epoch: usize,
+    data: Option<String>,
+    history: History,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Stored {
+    #[serde(flatten)]
+    progress: Progress,
+    optimizer: BTreeMap<String, Value>,
+}
+
+impl Checkpoint {
+    /// Reads a weight file, and gives its weights and, if it is a checkpoint of ours, the rest.
+    pub fn open(path: &Path) -> Result<(StateDict, Option<Self>), Error> {
+        let mut file = StateDict::open(path)?;
+        let Some(version) = file.metadata.remove(VERSION_KEY) else {
+            return Ok((file, None));
+        };
+        stamp::check_version(&version).map_err(|reason| Error::content(path, reason))?;
+        let text = file.metadata.remove(PROGRESS_KEY).unwrap_or_default();
+        let stored: Stored = serde_json::from_str(&text)
+            .map_err(|cause| Error::content(path, format!("its metadata is damaged: {cause}")))?;
+        let checkpoint = Self {
+            progress: stored.progress,
+            optimizer: SavedState {
+                tensors: file.under(OPTIMIZER_PREFIX),
+                scalars: stored.optimizer,
+            },
+        };
+        let weights = file.renamed(|key| (!key.starts_with(OPTIMIZER_PREFIX)).then(|| key.into()));
+        Ok((weights, Some(checkpoint)))
+    }
+
+    /// The state of a run that another program made.
+    pub(crate) fn imported(epoch: usize, optimizer: SavedState) -> Self {
+        let progress = Progress {
+            epoch,
+            ..Progress::default()
+        };
+        Self {
+            progress,
+            optimizer,
+        }
+    }
+
+    /// The number of epochs finished.
+    pub fn epoch(&self) -> usize {
+        self.progress.epoch
+    }
+
+    /// What they measured.
+    pub fn history(&self) -> &History {
+        &self.progress.history
+    }
+
+    /// Records a fingerprint of the training data, and tells whether another was recorded before.
+    pub fn replace_data(&mut self, fingerprint: String) -> bool {
+        let before = self.progress.data.replace(fingerprint);
+        before.is_some() && before != self.progress.data
+    }
+
+    pub(crate) fn take_optimizer(&mut self) -> SavedState {
+        std::mem::take(&mut self.optimizer)
+    }
+
+    pub(crate) fn finish_epoch(&mut self, metrics: Metrics) -> EpochRecord {
+        self.progress.epoch += 1;
+        let epoch = self.progress.epoch;
+        self.progress.history.push(epoch, metrics.clone());
+        EpochRecord { epoch, metrics }
+    }
+
+    /// The content of a checkpoint file: a model file with more in it, so that it loads as one.
+    pub(crate) fn added_to(&self, weights: &StateDict, optimizer: SavedState) -> StateDict {
+        let mut file = weights.clone();
+        for (key, tensor) in optimizer.tensors.iter() {
+            file.insert(format!("{OPTIMIZER_PREFIX}{key}"), tensor.clone());
+        }
+        let stored = Stored {
+            progress: self.progress.clone(),
+            optimizer: optimizer.scalars,
+        };
+        file.metadata.extend([
+            (VERSION_KEY.into(), FORMAT_VERSION.to_string()),
+            (PROGRESS_KEY.into(), json!(stored).to_string()),
+        ]);
+        file
+    }
+}
