@@ -2,7 +2,9 @@
 
 mod coco;
 mod console;
+mod crtnet;
 mod options;
+mod runs;
 
 use std::ffi::OsString;
 use std::process::ExitCode;
@@ -36,6 +38,9 @@ enum Command {
     /// Check COCO annotation files and turn them into tables
     #[command(subcommand)]
     Coco(coco::Command),
+    /// Name objects from their crop and their scene: train, test and predict
+    #[command(subcommand)]
+    Crtnet(crtnet::Command),
 }
 
 fn main() -> ExitCode {
@@ -56,6 +61,7 @@ fn run(command: Command, global: &Global, console: &Console) -> anyhow::Result<(
     }
     match command {
         Command::Coco(command) => command.run(global, console),
+        Command::Crtnet(command) => command.run(global, console),
     }
 }
 

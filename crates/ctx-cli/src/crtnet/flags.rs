@@ -1,0 +1,103 @@
+//! Flags that several `crtnet` commands share.
+//!
+//! A flag that is also a setting is an `Option`, named as the setting is, so that one which was
+//! not given leaves the config file's value alone.
+
+use std::path::PathBuf;
+
+use clap::{Arg, Args};
+use ctx_io::image::ExifPolicy;
+use ctx_models::crtnet::GateKind;
+use ctx_train::Overrides;
+use ctx_train::crtnet::ModelFiles;
+use serde::Serialize;
+
+use crate::options::Global;
+
+/// How images are read.
+#[derive(Args, Serialize)]
+pub struct Reading {
+    /// EXIF orientation: apply, ignore, or auto to follow each image's recorded size
+    #[arg(long, value_name = "RULE")]
+    exif: Option<ExifPolicy>,
+    /// Leave out, and count, unusable images and annotations instead of failing
+    #[arg(long)]
+    skip_bad: Option<bool>,
+}
+
+/// How the crop's answer and the context's are combined.
+#[derive(Args, Serialize)]
+pub struct Gate {
+    /// What judges the crop: learned, learned_metric, entropy or relative_softmax_distance
+    #[arg(long, value_name = "KIND")]
+    uncertainty_gate_type: Option<GateKind>,
+    /// Below this uncertainty the crop alone answers; 0 always uses context
+    #[arg(long, value_name = "U", value_parser = finite)]
+    uncertainty_threshold: Option<f64>,
+    /// Mix the answers with and without context by the uncertainty
+    #[arg(long)]
+    weighted_prediction: Option<bool>,
+    /// The same as --weighted-prediction=false
+    #[arg(long, conflicts_with = "weighted_prediction")]
+    #[serde(skip)]
+    unweighted_prediction: bool,
+}
+
+impl Gate {
+    pub fn overrides(mut self) -> Result<Overrides, ctx_train::Error> {
+        if self.unweighted_prediction {
+            self.weighted_prediction = Some(false);
+        }
+        Overrides::of(&self)
+    }
+}
+
+/// Where a trained model is.
+#[derive(Args)]
+pub struct Source {
+    /// A run folder, which also gives the defaults of the settings below
+    #[arg(required_unless_present = "checkpoint")]
+    run: Option<PathBuf>,
+    /// In place of RUN's model: a .safetensors file, or the reference's checkpoint_N.tar
+    #[arg(long, value_name = "FILE")]
+    checkpoint: Option<PathBuf>,
+    /// Its settings: TOML, or the reference's config.yaml
+    #[arg(long, value_name = "FILE")]
+    config: Option<PathBuf>,
+    /// What a checkpoint_N.tar was trained on, for its class names [default: as its config says]
+    #[arg(long, value_name = "FILE")]
+    train_annotations: Option<PathBuf>,
+    #[command(flatten)]
+    gate: Gate,
+}
+
+impl Source {
+    pub fn files(self, settings: &impl Serialize, global: &Global) -> anyhow::Result<ModelFiles> {
+        let mut files = ModelFiles::default();
+        files.run = self.run;
+        files.checkpoint = self.checkpoint;
+        files.config = self.config;
+        files.train_annotations = self.train_annotations;
+        files.settings = self.gate.overrides()?.then(&Overrides::of(settings)?);
+        files.limits = global.limits();
+        Ok(files)
+    }
+}
+
+/// Makes an `Option<bool>` a switch, which `--flag=false` turns off against a config file.
+pub fn as_switch(arg: Arg) -> Arg {
+    let is_bool = arg.get_value_parser().type_id() == clap::value_parser!(bool).type_id();
+    if !is_bool || !arg.get_action().takes_values() {
+        return arg;
+    }
+    arg.num_args(0..=1)
+        .require_equals(true)
+        .default_missing_value("true")
+        .value_name("false")
+        .hide_possible_values(true)
+}
+
+pub fn finite(text: &str) -> Result<f64, &'static str> {
+    let number = text.parse().ok().filter(|number: &f64| number.is_finite());
+    number.ok_or("it must be a finite number")
+}

@@ -1,0 +1,87 @@
+//! What the commands of every trainable system share: default folders, and showing a job's events.
+
+use std::env;
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
+
+use ctx_train::Event;
+
+use crate::console::{Console, Progress};
+
+/// `parent/YYYY-MM-DD_HHMM`, with a number added if that is taken.
+pub fn dated_folder(parent: &str) -> PathBuf {
+    let now = jiff::Zoned::now().strftime("%Y-%m-%d_%H%M").to_string();
+    let mut folder = Path::new(parent).join(&now);
+    let mut number = 1;
+    while folder.exists() {
+        number += 1;
+        folder.set_file_name(format!("{now}_{number}"));
+    }
+    folder
+}
+
+/// The user's own place for cached features, if they have a home.
+pub fn feature_cache() -> Option<PathBuf> {
+    let chosen = env::var_os("XDG_CACHE_HOME").map(PathBuf::from);
+    let usual = || Some(env::home_dir().filter(|home| home.is_dir())?.join(".cache"));
+    let caches = chosen.filter(|path| path.is_absolute()).or_else(usual)?;
+    Some(caches.join("ctx").join("features"))
+}
+
+/// Shows events on the console, with a bar for each stage that is under way.
+pub struct Watcher<'a> {
+    console: &'a Console,
+    shows_steps: bool,
+    bars: Mutex<Vec<(String, Progress)>>,
+}
+
+impl<'a> Watcher<'a> {
+    pub fn new(console: &'a Console, shows_steps: bool) -> Self {
+        Self {
+            console,
+            shows_steps,
+            bars: Mutex::default(),
+        }
+    }
+
+    pub fn show(&self, event: Event<'_>) {
+        match event {
+            Event::Progress { stage, done, total } => self.advance(stage, done, total),
+            Event::Step {
+                epoch,
+                step,
+                losses,
+            } if self.shows_steps => {
+                let losses = listed(losses.iter());
+                self.console
+                    .note(format_args!("epoch {epoch}, step {step}: {losses}"));
+            }
+            Event::Epoch(record) => {
+                let is_headline = |name: &str| name == "loss" || name.ends_with("accuracy");
+                let figures = listed(record.metrics.iter().filter(|(name, _)| is_headline(name)));
+                self.console
+                    .note(format_args!("epoch {}: {figures}", record.epoch));
+            }
+            Event::Note(text) => self.console.note(text),
+            Event::Warning(text) => self.console.warn(text),
+            _ => {}
+        }
+    }
+
+    fn advance(&self, stage: &str, done: usize, total: usize) {
+        let mut bars = self.bars.lock().unwrap_or_else(PoisonError::into_inner);
+        if done >= total {
+            return bars.retain(|(name, _)| name != stage);
+        }
+        if !bars.iter().any(|(name, _)| name == stage) {
+            bars.push((stage.to_owned(), self.console.progress(stage)));
+        }
+        let current = bars.iter().filter(|(name, _)| name == stage);
+        current.for_each(|(_, bar)| bar.set(done, total));
+    }
+}
+
+fn listed<'a>(figures: impl Iterator<Item = &'a (String, f64)>) -> String {
+    let figures = figures.map(|(name, value)| format!("{name} {value:.3}"));
+    figures.collect::<Vec<_>>().join(", ")
+}
