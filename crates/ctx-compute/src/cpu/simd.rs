@@ -43,15 +43,9 @@ impl Instructions {
     }
 }
 
-/// Makes a closure `FnOnce` and no more. Any other is called through a shim that may not be
-/// inlined, and then its vector instructions become calls, fifty times slower.
-#[inline(always)]
-pub fn once<T, F: FnOnce() -> T>(closure: F) -> F {
-    closure
-}
-
 /// Defines a function whose body is compiled once per instruction set. Its first parameter names
-/// the set in use and is not passed by callers.
+/// the set in use and is not passed by callers. Whatever the body calls on vectors must be
+/// `#[inline(always)]`, or each instruction there becomes a call, fifty times slower.
 macro_rules! vectorised {
     (
         $(#[$attribute:meta])*
@@ -61,19 +55,38 @@ macro_rules! vectorised {
     ) => {
         $(#[$attribute])*
         $visibility $(unsafe $($never)?)? fn $name($($argument: $kind),*) $(-> $result)? {
-            use $crate::cpu::simd::{Instructions, Lanes, once};
+            use $crate::cpu::simd::{Instructions, Lanes};
 
             #[inline(always)]
             fn body<$Simd: Lanes>($simd: $Simd $(, $argument: $kind)*) $(-> $result)? $body
 
+            #[cfg(target_arch = "x86_64")]
+            #[target_feature(enable = "avx512f,avx512bw,avx512dq,avx512vl,avx2,fma")]
+            fn avx512(simd: pulp::x86::V4 $(, $argument: $kind)*) $(-> $result)? {
+                body(simd $(, $argument)*)
+            }
+
+            #[cfg(target_arch = "x86_64")]
+            #[target_feature(enable = "avx2,fma")]
+            fn avx2(simd: pulp::x86::V3 $(, $argument: $kind)*) $(-> $result)? {
+                body(simd $(, $argument)*)
+            }
+
+            #[inline(never)]
+            fn baseline(simd: impl Lanes $(, $argument: $kind)*) $(-> $result)? {
+                body(simd $(, $argument)*)
+            }
+
             match Instructions::current() {
                 #[cfg(target_arch = "x86_64")]
-                Instructions::Avx512(simd) => simd.vectorize(once(#[inline(always)] || body(simd $(, $argument)*))),
+                // SAFETY: pulp hands out `simd` only on a processor with these features.
+                Instructions::Avx512(simd) => unsafe { avx512(simd $(, $argument)*) },
                 #[cfg(target_arch = "x86_64")]
-                Instructions::Avx2(simd) => simd.vectorize(once(#[inline(always)] || body(simd $(, $argument)*))),
+                // SAFETY: as above.
+                Instructions::Avx2(simd) => unsafe { avx2(simd $(, $argument)*) },
                 #[cfg(target_arch = "aarch64")]
-                Instructions::Neon(simd) => simd.vectorize(once(#[inline(always)] || body(simd $(, $argument)*))),
-                Instructions::Portable(simd) => body(simd $(, $argument)*),
+                Instructions::Neon(simd) => baseline(simd $(, $argument)*),
+                Instructions::Portable(simd) => baseline(simd $(, $argument)*),
             }
         }
     };
