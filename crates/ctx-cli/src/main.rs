@@ -14,9 +14,8 @@ use clap::{Parser, Subcommand};
 use crate::console::Console;
 use crate::options::{Global, WrongCall};
 
-// Keeps freed memory mapped, which spares the page faults of tensors that come and go.
 #[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+static ALLOCATOR: ctx_compute::Allocator = ctx_compute::Allocator;
 
 /// A toolkit for research on how context and foveation shape seeing
 #[derive(Parser)]

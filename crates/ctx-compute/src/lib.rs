@@ -20,12 +20,16 @@
 //! # Ok::<(), ctx_compute::DeviceError>(())
 //! ```
 
+#[cfg(feature = "allocator")]
+mod allocator;
 mod cpu;
 mod device;
 mod gpu;
 mod ops;
 mod tape;
 
+#[cfg(feature = "allocator")]
+pub use allocator::Allocator;
 pub use device::{DeviceError, DeviceInfo, DeviceSpec, devices, set_threads};
 pub use ops::{
     Adam, BatchNorm, ConvNorm, DenseLayer, avg_pool2d, batch_norm, batch_norm_relu, conv_norm_relu,

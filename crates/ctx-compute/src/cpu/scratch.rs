@@ -6,8 +6,8 @@ use std::ops::{Deref, DerefMut};
 /// Values in one cache line.
 pub const LINE: usize = 16;
 
-/// A larger buffer goes back to the allocator, so that one big layer does not pin its memory.
-const MOST_KEPT: usize = 4 << 20;
+/// Values that a thread keeps in stock, so that one big layer does not pin its memory.
+const MOST_KEPT: usize = 8 << 20;
 
 #[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C, align(64))]
@@ -25,16 +25,11 @@ pub struct Scratch {
 
 impl Scratch {
     pub fn new(len: usize) -> Self {
-        let needed = len.div_ceil(LINE);
+        // Few distinct sizes, so that a layer mostly finds the buffers of the one before.
+        let needed = len.div_ceil(LINE).next_power_of_two();
         let kept = STOCK.with_borrow_mut(|stock| {
-            let fitting = stock
-                .iter()
-                .enumerate()
-                .filter(|(_, lines)| (needed..=4 * needed).contains(&lines.len()));
-            let snuggest = fitting
-                .min_by_key(|(_, lines)| lines.len())
-                .map(|(index, _)| index);
-            snuggest.map(|index| stock.remove(index))
+            let latest = stock.iter().rposition(|lines| lines.len() == needed);
+            latest.map(|index| stock.remove(index))
         });
         Self {
             lines: kept.unwrap_or_else(|| vec![Line([0.0; LINE]); needed]),
@@ -50,7 +45,7 @@ impl Drop for Scratch {
         let _ = STOCK.try_with(|stock| {
             let mut stock = stock.borrow_mut();
             stock.push(lines);
-            while stock.len() > 32 || stock.iter().map(Vec::len).sum::<usize>() * LINE > MOST_KEPT {
+            while stock.len() > 64 || stock.iter().map(Vec::len).sum::<usize>() * LINE > MOST_KEPT {
                 stock.remove(0);
             }
         });

@@ -4,8 +4,12 @@
 use std::ops::Range;
 
 use super::finish::Affine;
-use super::simd::Span;
+use super::scratch::LINE;
+use super::simd::{Span, prefetch};
 use super::view::{Dims, View};
+
+/// How far ahead of a copy its source is fetched.
+const PREFETCH_VALUES: usize = 1024;
 
 /// A row per window, holding the channels of each tap in turn.
 pub struct Windows<'a> {
@@ -154,9 +158,14 @@ struct Piece {
 
 vectorised! {
     fn copy_pieces(simd: S, source: &Windows<'_>, windows: Range<usize>, pieces: &[Piece], row_stride: usize, to: &mut [f32]) {
+        // The processor's own prefetcher loses track at each gap between windows.
+        let windows_ahead = PREFETCH_VALUES.div_ceil(pieces.iter().map(|piece| piece.values.len()).sum());
+        let lead = windows_ahead * source.stride[1] * source.source.stride();
         for (row, window) in windows.enumerate() {
             let (from, to) = (source.start(window), &mut to[row * row_stride..]);
             for piece in pieces {
+                let soon = from.wrapping_add(lead + piece.segment);
+                piece.values.clone().step_by(LINE).for_each(|value| prefetch(soon.wrapping_add(value)));
                 for_spans!(span in piece.values.clone(), S, {
                     // SAFETY: `Windows::new` checked that every window lies inside the source.
                     let mut value = unsafe { simd.load(from.add(piece.segment + span.start), span.len) };

@@ -7,10 +7,13 @@ use super::transform::{
 };
 use crate::cpu::finish::Finish;
 use crate::cpu::scratch::{LINE, Scratch};
-use crate::cpu::simd::{Lanes, Span, Vector};
+use crate::cpu::simd::{Lanes, Span, Vector, prefetch};
 use crate::cpu::view::{Dims, Target, View};
 
 pub const POINTS: usize = 36;
+
+/// How far to the right of a patch its image is fetched: two patches.
+const PREFETCH_PIXELS: usize = 8;
 
 /// The 4×4 patches of an output, and the input that they are computed from.
 pub struct Patches<'a> {
@@ -176,6 +179,16 @@ impl Points<*mut f32> {
     }
 }
 
+/// Fetches the memory `lead` values after those of a patch's pixels that no earlier patch has read.
+#[inline(always)]
+fn prefetch_square<const N: usize>(pixels: &[[*const f32; N]; N], lead: usize) {
+    for line in &pixels[N - 4..] {
+        for pixel in &line[N - 4..] {
+            prefetch(pixel.wrapping_add(lead));
+        }
+    }
+}
+
 #[inline(always)]
 fn within(channels: &Range<usize>, span: Span) -> Span {
     Span {
@@ -188,10 +201,12 @@ vectorised! {
     /// Fills a row per patch with some `channels` of its transformed inputs.
     pub fn transform_inputs(simd: S, patches: &Patches<'_>, block: Range<usize>, channels: Range<usize>, planes: &mut Planes) {
         assert!(channels.end <= patches.channels());
+        let lead = PREFETCH_PIXELS * patches.input.stride();
         for (index, patch) in block.enumerate() {
             let pixels = patches.square::<6>(&patches.input, patch, patches.padding);
             for_spans!(span in channels.clone(), S, {
                 let points = planes.through_mut(index, within(&channels, span));
+                prefetch_square(&pixels, lead + span.start);
                 transform_square!(Input, simd, [6 => 6],
                     // SAFETY: every address has all the channels.
                     load |row, column| unsafe { simd.load(pixels[row][column].add(span.start), span.len) },
@@ -210,6 +225,7 @@ vectorised! {
             let pixels = patches.square::<4>(&gradient, patch, [0, 0]);
             for_spans!(span in channels.clone(), S, {
                 let points = planes.through_mut(index, within(&channels, span));
+                prefetch_square(&pixels, PREFETCH_PIXELS * gradient.stride() + span.start);
                 transform_square!(OutputGradient, simd, [4 => 6],
                     // SAFETY: every address has all the channels.
                     load |row, column| unsafe { simd.load(pixels[row][column].add(span.start), span.len) },
