@@ -3,6 +3,7 @@
 mod coco;
 mod console;
 mod crtnet;
+mod devices;
 mod options;
 mod runs;
 
@@ -37,6 +38,9 @@ enum Command {
     /// Check COCO annotation files and turn them into tables
     #[command(subcommand)]
     Coco(coco::Command),
+    /// List the devices that --device accepts here
+    #[command(after_help = "Example:\n  ctx devices")]
+    Devices,
     /// Name objects from their crop and their scene: train, test and predict
     #[command(subcommand)]
     Crtnet(crtnet::Command),
@@ -60,6 +64,7 @@ fn run(command: Command, global: &Global, console: &Console) -> anyhow::Result<(
     }
     match command {
         Command::Coco(command) => command.run(global, console),
+        Command::Devices => devices::run(console),
         Command::Crtnet(command) => command.run(global, console),
     }
 }
