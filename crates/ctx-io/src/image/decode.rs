@@ -8,14 +8,15 @@ use std::path::Path;
 use image::metadata::Orientation;
 use image::{DynamicImage, ImageDecoder, ImageError, ImageFormat, ImageReader, RgbImage};
 
+use super::palette_tiff::Palette;
 use super::{Frame, Header, Size, jpeg};
 use crate::{Error, Limits, bytes};
 
 /// Reads an image's size and orientation, without decoding its pixels.
 pub fn probe(path: impl AsRef<Path>, limits: &Limits) -> Result<Header, Error> {
     let path = path.as_ref();
-    let file = bytes::read(path, limits)?;
-    guarded(path, || Ok(open(path, &file, limits)?.header))
+    let mut file = bytes::read(path, limits)?;
+    guarded(path, || Ok(open(path, &mut file, limits)?.header))
 }
 
 /// Decodes an image, whatever its name says, as Pillow's `convert("RGB")` would.
@@ -24,15 +25,18 @@ pub fn probe(path: impl AsRef<Path>, limits: &Limits) -> Result<Header, Error> {
 /// 16-bit samples keep their high byte. Colour profiles are not applied.
 pub fn read(path: impl AsRef<Path>, frame: Frame, limits: &Limits) -> Result<RgbImage, Error> {
     let path = path.as_ref();
-    let file = bytes::read(path, limits)?;
+    let mut file = bytes::read(path, limits)?;
     guarded(path, || {
-        let opened = open(path, &file, limits)?;
-        let stored = if opened.format == ImageFormat::Jpeg {
-            jpeg::decode(&file, opened.header.stored).map_err(|cause| damaged(path, cause))?
+        let opened = open(path, &mut file, limits)?;
+        let mut stored = if opened.format == ImageFormat::Jpeg {
+            jpeg::decode(opened.file, opened.header.stored).map_err(|cause| damaged(path, cause))?
         } else {
             let decoded = DynamicImage::from_decoder(opened.decoder);
             to_rgb(decoded.map_err(|cause| undecodable(path, cause))?)
         };
+        if let Some(palette) = opened.palette {
+            palette.apply(&mut stored);
+        }
         let mut image = DynamicImage::ImageRgb8(stored);
         if frame == Frame::Upright {
             image.apply_orientation(opened.header.orientation);
@@ -47,12 +51,16 @@ fn guarded<T>(path: &Path, decode: impl FnOnce() -> Result<T, Error>) -> Result<
 }
 
 struct Opened<'a> {
+    file: &'a [u8],
     format: ImageFormat,
+    palette: Option<Palette>,
     header: Header,
     decoder: Box<dyn ImageDecoder + 'a>,
 }
 
-fn open<'a>(path: &Path, file: &'a [u8], limits: &Limits) -> Result<Opened<'a>, Error> {
+fn open<'a>(path: &Path, file: &'a mut [u8], limits: &Limits) -> Result<Opened<'a>, Error> {
+    let palette = Palette::take_from(file);
+    let file = &*file;
     let known = image::guess_format(file)
         .ok()
         .filter(ImageFormat::reading_enabled);
@@ -81,7 +89,9 @@ fn open<'a>(path: &Path, file: &'a [u8], limits: &Limits) -> Result<Opened<'a>, 
         orientation: decoder.orientation().unwrap_or(Orientation::NoTransforms),
     };
     Ok(Opened {
+        file,
         format,
+        palette,
         header,
         decoder: Box::new(decoder),
     })

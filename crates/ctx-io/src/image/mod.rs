@@ -19,6 +19,7 @@ mod encode;
 mod frame;
 mod geometry;
 mod jpeg;
+mod palette_tiff;
 mod resize;
 
 pub use ::image::{Rgb, RgbImage};

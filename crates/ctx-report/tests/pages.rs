@@ -1,0 +1,110 @@
+//! Escaping, awkward numbers, and the pixels of overlays.
+
+use ctx_io::image::{Rgb, RgbImage, Size};
+use ctx_report::plot::{Axis, BarChart, HeatMap, LineChart, Plot};
+use ctx_report::{Figure, Page, Table, overlay};
+
+/// Every kind of plot, with one name everywhere and these values.
+fn plots(name: &str, values: &[f64]) -> Vec<Figure> {
+    let names = || values.iter().map(|_| name);
+    let points = values.iter().map(|&value| (value, value));
+    let lines = LineChart::new(Axis::whole(name), Axis::plain(name))
+        .series(name, points)
+        .mark(name, 1.0);
+    let bars =
+        BarChart::new(Axis::plain(name), names()).series(name, values.iter().copied().map(Some));
+    let map = HeatMap::new(Axis::share(name), names())
+        .titles(name, name)
+        .row(name, values.to_vec());
+    let figures = [
+        Figure::plot(&lines, name),
+        Figure::plot(&bars, name),
+        Figure::plot(&map, name),
+    ];
+    figures.into_iter().map(Result::unwrap).collect()
+}
+
+#[test]
+fn text_stays_text_everywhere() {
+    let name = "\"><x-tag>";
+    let picture = Figure::pictures(&[(&RgbImage::new(2, 2), name)], name)
+        .unwrap()
+        .titled(name);
+    let table = Table::new([name]).row([name]);
+    let mut page = Page::new(name);
+    page.heading(name)
+        .subheading(name)
+        .paragraph(name)
+        .notices([name])
+        .headlines([(name, name)]);
+    page.table(table.clone())
+        .folded_table(name, table)
+        .figures([picture])
+        .figures(plots(name, &[0.5]));
+    let html = page.to_html();
+    assert!(!html.contains("<x-tag") && html.contains("&quot;&gt;&lt;x-tag&gt;"));
+    assert!(html.contains("<svg") && html.contains("src=\"data:image/jpeg;base64,/9j/"));
+}
+
+#[test]
+fn empty_flat_huge_and_missing_values_still_plot() {
+    let awkward: [&[f64]; 6] = [
+        &[],
+        &[0.0],
+        &[3.0, 3.0 + 1e-15],
+        &[f64::NAN, f64::INFINITY, 1.0],
+        &[1e30, 2.0],
+        &[-1.0, 1e-30],
+    ];
+    for values in awkward {
+        let html = Page::new("").figures(plots("a", values)).to_html();
+        assert!(
+            html.matches("</svg>").count() == 3 && !html.contains("NaN"),
+            "{values:?}"
+        );
+    }
+}
+
+#[test]
+fn shares_are_written_as_percentages_and_gaps_as_nothing() {
+    let chart = BarChart::new(Axis::share("accuracy"), ["a", "b"]);
+    let svg = chart
+        .clone()
+        .series("model", [Some(0.37), None])
+        .to_svg()
+        .unwrap();
+    let percentages = |svg: &str| svg.matches("%\n").count();
+    assert!(svg.contains("37%"));
+    assert_eq!(percentages(&svg), percentages(&chart.to_svg().unwrap()) + 1);
+}
+
+#[test]
+fn a_spotlight_keeps_the_peak_and_dims_the_rest() {
+    let image = RgbImage::from_pixel(40, 20, Rgb([200; 3]));
+    let lit = overlay::spotlight(&image, &[0.0, 0.02, 0.0, 0.0], Size::square(2));
+    assert_eq!(
+        [lit[(39, 0)], lit[(0, 0)], lit[(39, 19)]].map(|pixel| pixel[0]),
+        [200, 30, 30]
+    );
+}
+
+#[test]
+fn an_outline_surrounds_its_box_without_covering_it() {
+    let grey = Rgb([90; 3]);
+    let mut image = RgbImage::from_pixel(40, 20, grey);
+    overlay::outline(&mut image, [0.25, 0.25, 0.5, 0.5]);
+    let changed: Vec<u32> = (0..40).filter(|&x| image[(x, 10)] != grey).collect();
+    assert_eq!(changed, [7, 8, 9, 30, 31, 32]);
+}
+
+#[test]
+fn a_sheet_holds_fitted_images_in_rows() {
+    let tile = overlay::fit(&RgbImage::new(100, 50), Size::square(20));
+    assert_eq!(Size::of(&tile), Size::new(20, 10));
+    let sheet = overlay::sheet(&vec![tile; 3], 2);
+    assert_eq!(Size::of(&sheet), Size::new(58, 38));
+    assert_eq!(
+        [sheet[(6, 22)], sheet[(32, 22)]],
+        [Rgb([0; 3]), Rgb([255; 3])]
+    );
+}
