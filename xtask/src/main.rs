@@ -1,2 +1,67 @@
-//! Entry point.
-fn main() {}
+//! `cargo xtask`: runs cargo with the right features. It has no dependencies, so it builds at once.
+
+mod peers;
+mod process;
+mod train;
+mod verify;
+
+use std::ffi::OsString;
+use std::process::ExitCode;
+
+use process::{Failure, cargo, run};
+
+const USAGE: &str = "\
+Usage: cargo xtask TASK
+
+  train [SYSTEM] [FLAGS]     Build in release mode and run `ctx SYSTEM train FLAGS`.
+                             SYSTEM defaults to crtnet.
+  verify [data|wgpu|cuda]    Run the checks that need more than Rust, or one part of them.
+  compare [GROUP] [FLAGS]    Time ctx beside its peers; `--help` lists the flags.
+  peers                      Install the Python packages, and print the path of their Python.";
+
+fn main() -> ExitCode {
+    let arguments: Vec<OsString> = std::env::args_os().skip(1).collect();
+    let (task, rest) = match arguments.split_first() {
+        Some((task, rest)) => (task.to_str(), rest),
+        None => (None, &[][..]),
+    };
+    let outcome = match task {
+        Some("train") => train::train(rest),
+        Some("verify") => verify::verify(rest),
+        Some("compare") => compare(rest),
+        Some("peers") => peers::install().map(|python| println!("{}", python.display())),
+        Some("help" | "--help" | "-h") => {
+            println!("{USAGE}");
+            Ok(())
+        }
+        _ => Err(Failure::Usage),
+    };
+    match outcome {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(Failure::Status(status)) => ExitCode::from(status),
+        Err(Failure::Usage) => {
+            eprintln!("{USAGE}");
+            ExitCode::from(2)
+        }
+        Err(Failure::Message(message)) => {
+            eprintln!("error: {message}");
+            ExitCode::FAILURE
+        }
+    }
+}
+
+fn compare(arguments: &[OsString]) -> Result<(), Failure> {
+    let mut command = cargo("run");
+    command
+        .args(["--release", "--package", "ctx-benches", "--"])
+        .args(arguments);
+    let needs_no_peer = |flag: &OsString| {
+        ["--convolutions", "--help", "-h"]
+            .iter()
+            .any(|known| flag == known)
+    };
+    if !arguments.iter().any(needs_no_peer) {
+        command.env("CTX_PYTHON", peers::install()?);
+    }
+    run(&mut command)
+}

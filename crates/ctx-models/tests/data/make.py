@@ -33,13 +33,22 @@ def dinov2_small() -> None:
     tokens = model(picture("dinov2", (2, 3, 224, 224))).last_hidden_state
     patches = tokens[:, 1:].transpose(1, 2).reshape(2, 384, 16, 16)
     grid = torch.nn.functional.adaptive_avg_pool2d(patches, 7).flatten(2).transpose(1, 2)
-    outputs = {"class_token": tokens[:, 0], "map_first8": patches[:, :8], "tokens_last8": grid[..., -8:]}
-    save_file({key: value.contiguous() for key, value in outputs.items()}, HERE / "dinov2_small.safetensors")
+    outputs = {
+        "class_token": tokens[:, 0],
+        "map_first8": patches[:, :8],
+        "tokens_last8": grid[..., -8:],
+    }
+    save_file(
+        {key: value.contiguous() for key, value in outputs.items()},
+        HERE / "dinov2_small.safetensors",
+    )
 
 
 def dinov2_tiny() -> None:
     """Random weights, and a picture that is neither square nor a whole number of patches."""
-    config = Dinov2Config(hidden_size=8, num_hidden_layers=2, num_attention_heads=2, patch_size=4, image_size=20)
+    config = Dinov2Config(
+        hidden_size=8, num_hidden_layers=2, num_attention_heads=2, patch_size=4, image_size=20
+    )
     model = Dinov2Model(config).eval()
     for parameter in model.parameters():
         parameter.uniform_(-0.5, 0.5)
@@ -49,12 +58,20 @@ def dinov2_tiny() -> None:
     (HERE / "tiny/config.json").unlink()
     (HERE / "tiny").rmdir()
     outputs = {"class_token": tokens[:, 0], "map": tokens[:, 1:].transpose(1, 2)}
-    save_file({key: value.contiguous() for key, value in outputs.items()}, HERE / "dinov2_tiny.safetensors")
+    save_file(
+        {key: value.contiguous() for key, value in outputs.items()},
+        HERE / "dinov2_tiny.safetensors",
+    )
 
 
 def precisions() -> None:
     values = torch.tensor([[1.5, -2.0, 0.25], [3.0, 0.0, -0.125]])
-    types = {"f16": torch.float16, "bf16": torch.bfloat16, "f32": torch.float32, "f64": torch.float64}
+    types = {
+        "f16": torch.float16,
+        "bf16": torch.bfloat16,
+        "f32": torch.float32,
+        "f64": torch.float64,
+    }
     tensors = {name: values.to(dtype) for name, dtype in types.items()}
     save_file(tensors, HERE / "precisions.safetensors")
     strided = {name: tensor.T.contiguous().T for name, tensor in tensors.items()}
@@ -65,7 +82,9 @@ def precisions() -> None:
 def old_optimiser() -> None:
     """As PyTorch 1.5 wrote it: steps are integers, and parameters go by their address."""
     ids = [1000 + 8 * index for index in range(67)]
-    state = {ids[-1]: {"step": 7, "exp_avg": torch.tensor([1.0, 2, 3]), "exp_avg_sq": torch.ones(3)}}
+    state = {
+        ids[-1]: {"step": 7, "exp_avg": torch.tensor([1.0, 2, 3]), "exp_avg_sq": torch.ones(3)}
+    }
     group = {"lr": 0.002, "betas": (0.9, 0.999), "eps": 1e-8, "params": ids}
     checkpoint = {"epoch": 3, "optimizer_state_dict": {"state": state, "param_groups": [group]}}
     torch.save(checkpoint, HERE / "old_optimiser.tar", _use_new_zipfile_serialization=False)

@@ -1,0 +1,11 @@
+//! The groups of rows. A new one is a module here and a line in [`GROUPS`].
+
+mod crtnet;
+
+use crate::Options;
+use crate::row::Row;
+
+/// A group's name, and what lists its rows. Listing must be quick, since every worker does it.
+type Group = (&'static str, fn(&Options) -> Vec<Row>);
+
+pub const GROUPS: &[Group] = &[("crtnet", crtnet::rows)];

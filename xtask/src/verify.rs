@@ -1,0 +1,71 @@
+//! `cargo xtask verify`: the checks that need more than Rust.
+
+use std::env;
+use std::ffi::OsString;
+use std::path::PathBuf;
+use std::process::Command;
+use std::time::Instant;
+
+use crate::peers;
+use crate::process::{Failure, cargo, run, workspace};
+
+type Part = (&'static str, fn() -> Result<(), Failure>);
+
+const PARTS: [Part; 3] = [("data", data), ("wgpu", wgpu), ("cuda", cuda)];
+
+/// Runs the named parts, or all of them.
+pub fn verify(chosen: &[OsString]) -> Result<(), Failure> {
+    if !chosen
+        .iter()
+        .all(|choice| PARTS.iter().any(|(name, _)| choice == name))
+    {
+        return Err(Failure::Usage);
+    }
+    for (name, part) in PARTS {
+        if chosen.is_empty() || chosen.iter().any(|choice| choice == name) {
+            eprintln!("verify: {name}");
+            let start = Instant::now();
+            part()?;
+            eprintln!("verify: {name} passed in {} s", start.elapsed().as_secs());
+        }
+    }
+    Ok(())
+}
+
+/// The ignored tests that run on the CPU: real data, pretrained weights, Python and a browser.
+fn data() -> Result<(), Failure> {
+    let folder = env::var_os("CTX_DATA").map(|folder| workspace().join(folder));
+    if !folder.is_some_and(|folder| folder.is_dir()) {
+        let advice = "set CTX_DATA to the folder of real data; docs/development.md describes it";
+        return Err(Failure::Message(advice.into()));
+    }
+    let mut tests = ignored_tests(&[]);
+    tests.args(["--skip", "wgpu", "--skip", "cuda"]);
+    run(tests.env("CTX_PYTHON", peers::install()?))
+}
+
+/// The ignored tests with `wgpu` in their name. Without a GPU, Mesa's software driver serves.
+fn wgpu() -> Result<(), Failure> {
+    let build = ["--profile", "wgpu-test", "--features", "ctx-compute/wgpu"];
+    // The software driver uses every core by itself.
+    run(ignored_tests(&build).args(["wgpu", "--test-threads", "1"]))
+}
+
+/// Type-checks the CUDA build, which cannot be linked without downloading LLVM.
+fn cuda() -> Result<(), Failure> {
+    let target = env::var_os("CARGO_TARGET_DIR").map_or(workspace().join("target"), PathBuf::from);
+    // DOCS_RS stops the download. It also changes other build scripts, hence the separate folder.
+    run(cargo("check")
+        .args(["--package", "ctx-cli", "--features", "cuda", "--target-dir"])
+        .arg(target.join("cuda-check"))
+        .env("DOCS_RS", "1"))
+}
+
+fn ignored_tests(cargo_flags: &[&str]) -> Command {
+    let mut command = cargo("test");
+    command
+        .args(["--workspace", "--tests", "--no-fail-fast"])
+        .args(cargo_flags);
+    command.args(["--", "--ignored"]);
+    command
+}
