@@ -13,11 +13,17 @@ pub fn run(console: &Console) -> anyhow::Result<()> {
         lines.push(format!("{name:8}{}", device.description));
         devices.push(json!({ "name": name, "description": device.description }));
     }
-    for (name, spec) in [("wgpu", DeviceSpec::Wgpu(None)), ("cuda", DeviceSpec::Cuda(0))] {
+    for (name, spec) in [
+        ("wgpu", DeviceSpec::Wgpu(None)),
+        ("cuda", DeviceSpec::Cuda(0)),
+    ] {
         if let Err(reason) = spec.open() {
             lines.push(format!("{name:8}unavailable: {reason}"));
             unavailable.push(json!({ "name": name, "reason": reason.to_string() }));
         }
     }
-    console.result(&json!({ "devices": devices, "unavailable": unavailable }), lines.join("\n"))
+    console.result(
+        &json!({ "devices": devices, "unavailable": unavailable }),
+        lines.join("\n"),
+    )
 }

@@ -33,7 +33,7 @@ pub use allocator::Allocator;
 pub use device::{DeviceError, DeviceInfo, DeviceSpec, devices, set_threads};
 pub use ops::{
     Adam, BatchNorm, ConvNorm, DenseLayer, avg_pool2d, batch_norm, batch_norm_relu, conv_norm_relu,
-    conv2d, dense_block, linear, max_pool2d, residual_block,
+    conv2d, dense_block, gelu, linear, max_pool2d, residual_block, self_attention,
 };
 
 /// Times nothing but multiply-adds on every thread for a moment, and gives the operations per

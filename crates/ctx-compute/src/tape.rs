@@ -32,6 +32,11 @@ pub fn has_kernels<const D: usize>(tensor: &Tensor<D>) -> bool {
             .is_ok()
 }
 
+/// Whether a gradient will be asked for.
+pub fn is_tracked<const D: usize>(tensor: &Tensor<D>) -> bool {
+    tensor.is_autodiff() && tensor.is_tracked()
+}
+
 /// A tensor's values, outside any graph.
 pub fn untracked<const D: usize>(tensor: Tensor<D>) -> FlexTensor {
     tensor
@@ -72,7 +77,7 @@ pub struct Tape {
 impl Tape {
     pub fn take<const D: usize>(&mut self, tensor: Tensor<D>) -> (FlexTensor, Slot) {
         self.strategy = self.strategy.or(tensor.gradient_checkpointing_strategy());
-        if !(tensor.is_autodiff() && tensor.is_tracked()) {
+        if !is_tracked(&tensor) {
             return (untracked(tensor), Slot(None));
         }
         let tracked = tensor

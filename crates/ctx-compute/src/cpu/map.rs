@@ -175,8 +175,12 @@ impl Map {
         self.dims
     }
 
+    pub fn values(&self) -> &[f32] {
+        values(&self.tensor)
+    }
+
     pub fn view(&self) -> View<'_> {
-        View::new(values(&self.tensor), self.dims)
+        View::new(self.values(), self.dims)
     }
 
     pub fn target(&mut self) -> Target<'_> {

@@ -23,6 +23,7 @@ pub mod parallel;
 pub mod pool;
 mod scratch;
 pub mod tile;
+pub mod transformer;
 pub mod view;
 mod weight_gradient;
 mod windows;

@@ -23,6 +23,20 @@ pub struct Arrangement {
 }
 
 impl Arrangement {
+    /// A plain matrix, from the number of its rows and of its columns, each with their step.
+    pub fn matrix(
+        (channels, channel_step): (usize, usize),
+        (columns, column_step): (usize, usize),
+    ) -> Self {
+        Self {
+            columns,
+            column_step,
+            channels,
+            channel_step,
+            taps: vec![0],
+        }
+    }
+
     /// A column per output, for the forward pass.
     pub fn forward([outputs, inputs, taps]: [usize; 3]) -> Self {
         Self {

@@ -221,6 +221,47 @@ impl<S: Lanes> Vector<S> {
         )
     }
 
+    /// With the highest power's coefficient first.
+    #[inline(always)]
+    pub fn polynomial(self, coefficients: &[f32]) -> Self {
+        let mut sum = self.0.splat(coefficients[0]);
+        for &coefficient in &coefficients[1..] {
+            sum = sum.mul_add(self, self.0.splat(coefficient));
+        }
+        sum
+    }
+
+    /// `exp(self)` for values up to zero, good to 3e-7 of itself. Below 1e-26 it is zero, which
+    /// keeps denormal numbers out of what follows.
+    #[inline(always)]
+    pub fn exp_of_negative(self) -> Self {
+        // Adding this rounds to a whole number, and leaves its exponent's bits in the last place.
+        const ROUNDER: f32 = 12_582_912.0 + 127.0;
+        const TAYLOR: [f32; 7] = [
+            1.0 / 720.0,
+            1.0 / 120.0,
+            1.0 / 24.0,
+            1.0 / 6.0,
+            0.5,
+            1.0,
+            1.0,
+        ];
+        let simd = self.0;
+        let rounded = self.mul_add(simd.splat(std::f32::consts::LOG2_E), simd.splat(ROUNDER));
+        let twos = rounded - simd.splat(ROUNDER);
+        // ln 2 in two parts, of which the first multiplies exactly.
+        let rest = twos.mul_add(
+            simd.splat(2.121_944_4e-4),
+            twos.mul_add(simd.splat(-355.0 / 512.0), self),
+        );
+        let bits = simd.mul_u32s(
+            simd.transmute_u32s_f32s(rounded.1),
+            simd.splat_u32s(1 << 23),
+        );
+        let power = rest.polynomial(&TAYLOR) * Self(simd, simd.transmute_f32s_u32s(bits));
+        simd.splat(-60.0).if_above(self, simd.splat(0.0), power)
+    }
+
     /// Keeps NaN, so that a diverged network shows in its loss.
     #[inline(always)]
     pub fn relu(self) -> Self {

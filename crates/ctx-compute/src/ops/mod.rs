@@ -10,6 +10,7 @@ mod residual;
 mod stock;
 #[cfg(test)]
 mod tests;
+mod transformer;
 
 pub use adam::Adam;
 pub use conv::conv2d;
@@ -18,3 +19,4 @@ pub use linear::linear;
 pub use norm::{BatchNorm, batch_norm, batch_norm_relu};
 pub use pool::{avg_pool2d, max_pool2d};
 pub use residual::{ConvNorm, conv_norm_relu, residual_block};
+pub use transformer::{gelu, self_attention};

@@ -67,3 +67,14 @@ pub fn dense_block(input: Tensor<4>, layers: Vec<DenseLayer>) -> Tensor<4> {
         Tensor::cat(vec![stack, new], 1)
     })
 }
+
+pub fn self_attention(operands: [Tensor<3>; 3], heads: usize) -> Tensor<3> {
+    let [batch, tokens, channels] = operands[0].dims();
+    let [queries, keys, values] = operands.map(|operand| {
+        operand
+            .reshape([batch, tokens, heads, channels / heads])
+            .swap_dims(1, 2)
+    });
+    let mixed = module::attention(queries, keys, values, None, None, Default::default());
+    mixed.swap_dims(1, 2).reshape([batch, tokens, channels])
+}

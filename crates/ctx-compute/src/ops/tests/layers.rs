@@ -89,6 +89,22 @@ proptest! {
     }
 
     #[test]
+    fn gelu_near_and_far_from_zero(dims in two(1..200), reach in 0.1..30.0) {
+        agrees(|operands, ours| {
+            let input = operands.tensor(dims) * reach;
+            if ours { crate::gelu(input) } else { burn::tensor::activation::gelu(input) }
+        });
+    }
+
+    #[test]
+    fn self_attention(batch in 1..3usize, tokens in 1..80usize, heads in 1..4usize, width in 1..40usize, sharpness in 0.1..20.0) {
+        agrees(|operands, ours| {
+            let [queries, keys, values] = [sharpness, 1.0, 1.0].map(|scale| operands.tensor([batch, tokens, heads * width]) * scale);
+            if ours { crate::self_attention(queries, keys, values, heads) } else { stock::self_attention([queries, keys, values], heads) }
+        });
+    }
+
+    #[test]
     fn adam_follows_burns(len in prop_oneof![1..100usize, 130_000..140_000usize], rate in 1e-5..1e-1) {
         fn steps(optimiser: &impl Optimizer, len: usize, rate: f64) -> Vec<f32> {
             let named = |name: &str| Tensor::<1>::from_data(&noise(name, len)[..], &Device::flex());

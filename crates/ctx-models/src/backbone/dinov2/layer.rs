@@ -1,9 +1,8 @@
 //! A pre-norm transformer layer, each of whose branches has a learned scale.
 
 use burn::module::{Module, Param};
-use burn::tensor::activation::gelu;
-use burn::tensor::module::attention;
 use burn::tensor::{Device, Tensor};
+use ctx_compute::{gelu, self_attention};
 
 use super::{Dinov2Config, EPSILON};
 use crate::layers::{LayerNorm, Linear};
@@ -65,16 +64,9 @@ struct SelfAttention {
 impl SelfAttention {
     /// `[batch, tokens, channels]` to the same.
     fn forward(&self, tokens: Tensor<3>) -> Tensor<3> {
-        let [batch, count, channels] = tokens.dims();
-        let [query, key, value] = [&self.query, &self.key, &self.value].map(|projection| {
-            let by_head = [batch, count, self.heads, channels / self.heads];
-            projection
-                .forward(tokens.clone())
-                .reshape(by_head)
-                .swap_dims(1, 2)
-        });
-        let mixed = attention(query, key, value, None, None, Default::default());
+        let [query, key, value] = [&self.query, &self.key, &self.value]
+            .map(|projection| projection.forward(tokens.clone()));
         self.output
-            .forward(mixed.swap_dims(1, 2).reshape([batch, count, channels]))
+            .forward(self_attention(query, key, value, self.heads))
     }
 }
