@@ -1,7 +1,7 @@
 //! The training loop.
 
 use burn::optim::{GradientsParams, Optimizer};
-use burn::tensor::Device;
+use burn::tensor::{Device, Gradients, Tensor};
 use ctx_models::Random;
 use ctx_models::weights::{LazyTensor, StateDict};
 use rand::SeedableRng;
@@ -205,22 +205,20 @@ impl<'a> Trainer<'a> {
 }
 
 /// Consumes the loss, so that its graph holds no parameter when the optimiser steps.
-fn backward(loss: Loss) -> burn::tensor::Gradients {
+fn backward(loss: Loss) -> Gradients {
     loss.total.backward()
 }
 
 fn read_losses(loss: &Loss, epoch: usize, step: usize) -> Result<Metrics, Error> {
     let parts = loss.parts.iter().map(|(name, value)| (*name, value));
-    let read =
-        |(name, value): (&str, &burn::tensor::Tensor<1>)| match LazyTensor::from(value.clone())
-            .values()?[..]
-        {
-            [value] if value.is_finite() => Ok((name.to_owned(), f64::from(value))),
-            _ => {
-                let what = format!("`{name}` of step {step}");
-                Err(Error::Diverged { epoch, what })
-            }
-        };
+    let read = |(name, value): (&str, &Tensor<1>)| match LazyTensor::from(value.clone()).values()?[..]
+    {
+        [value] if value.is_finite() => Ok((name.to_owned(), f64::from(value))),
+        _ => {
+            let what = format!("`{name}` of step {step}");
+            Err(Error::Diverged { epoch, what })
+        }
+    };
     [("loss", &loss.total)]
         .into_iter()
         .chain(parts)

@@ -243,9 +243,9 @@ fn read_results(
     objects: &ObjectSet,
     positions: &[usize],
 ) -> Result<Vec<(usize, ObjectResult)>, Error> {
-    let [_, layers, _] = output.attention.dims();
-    let target_predictions = predictions(output.target_logits)?;
-    let main_predictions = predictions(output.main_logits)?;
+    let ([_, layers, _], classes) = (output.attention.dims(), objects.classes().len());
+    let target_predictions = predictions(&finite_values(output.target_logits)?, classes);
+    let main_predictions = predictions(&finite_values(output.main_logits)?, classes);
     let uncertainties = finite_values(output.uncertainty)?;
     let attention = finite_values(output.attention)?;
     let result = |(row, &position): (usize, &usize)| {
@@ -264,12 +264,11 @@ fn read_results(
     Ok(positions.iter().enumerate().map(result).collect())
 }
 
-/// The arg max of each row of `[objects, classes]`; the first of equals, as in PyTorch.
-pub(super) fn predictions(logits: Tensor<2>) -> Result<Vec<usize>, Error> {
-    let [_, classes] = logits.dims();
+/// The arg max of each row of logits; the first of equals, as in PyTorch.
+pub(super) fn predictions(logits: &[f32], classes: usize) -> Vec<usize> {
     let best =
         |row: &[f32]| (1..classes).fold(0, |best, at| if row[at] > row[best] { at } else { best });
-    Ok(finite_values(logits)?.chunks(classes).map(best).collect())
+    logits.chunks(classes).map(best).collect()
 }
 
 pub(super) fn finite_values<const D: usize>(tensor: Tensor<D>) -> Result<Vec<f32>, Error> {

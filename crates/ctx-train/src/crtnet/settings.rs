@@ -172,7 +172,7 @@ impl Settings {
             "batch_size": 32,
             "learning_rate": 1e-3,
             "target_learning_rate": 1e-2,
-            "epochs": 8,
+            "epochs": 5,
         }))
     }
 

@@ -6,7 +6,7 @@ use burn::data::dataset::Dataset;
 use burn::tensor::Device;
 use ctx_models::Random;
 use ctx_models::crtnet::{CrtNet, CrtNetConfig, SavedModel};
-use ctx_models::weights::StateDict;
+use ctx_models::weights::{LazyTensor, StateDict};
 
 use super::inputs::Inputs;
 use super::model::predictions;
@@ -113,7 +113,11 @@ impl<I: Inputs> Task for CrtNetTask<'_, I> {
         // As in the reference, training accuracy is tallied from the batches, dropout and all.
         let logits = [output.main_logits, output.target_logits];
         for (tally, logits) in self.tallies.iter_mut().zip(logits) {
-            tally.extend(labels.iter().copied().zip(predictions(logits)?));
+            let answers = predictions(
+                &LazyTensor::from(logits).values()?,
+                self.setup.classes.len(),
+            );
+            tally.extend(labels.iter().copied().zip(answers));
         }
         Ok(Loss::new(losses.total())
             .with_part("main_loss", losses.main)

@@ -1,0 +1,3 @@
+//! The `ctx` binary, as users call it.
+
+mod crtnet;
