@@ -18,7 +18,9 @@ pub trait TaskSettings: Serialize + DeserializeOwned {
     const RECORDS: &'static [&'static str] = &[];
 
     /// Checks the range of each value, giving the key at fault and what it must be.
-    fn check(&self) -> Result<(), (&'static str, &'static str)>;
+    fn check(&self) -> Result<(), (&'static str, &'static str)> {
+        Ok(())
+    }
 }
 
 /// Some settings, by key: those that a file or a command line gives.

@@ -93,7 +93,7 @@ pub fn as_switch(arg: Arg) -> Arg {
     arg.num_args(0..=1)
         .require_equals(true)
         .default_missing_value("true")
-        .value_name("false")
+        .value_name("BOOL")
         .hide_possible_values(true)
 }
 

@@ -103,6 +103,9 @@ struct Training {
     /// Learning rate of the crop-only classifier [default: --learning-rate]
     #[arg(long, value_name = "RATE", value_parser = finite)]
     target_learning_rate: Option<f64>,
+    /// Apply --weighted-prediction only in testing, as the published run did
+    #[arg(long)]
+    unweighted_training: Option<bool>,
     /// Weight each class's loss by its rarity
     #[arg(long)]
     imbalance_reweighting: Option<bool>,

@@ -52,7 +52,8 @@ impl Plan {
             is_resumed: false,
         };
         if let Some(own) = own_checkpoint(job, observer)? {
-            refuse_changes(&stored.resolve()?, &plan.settings, &own)?;
+            let before = settle(Overrides::default(), &stored)?;
+            refuse_changes(&before, &plan.settings, &own)?;
             plan.is_resumed = true;
             plan.restore(own, &given, device, observer)?;
         } else if let Some(path) = plan.settings.checkpoint.clone() {

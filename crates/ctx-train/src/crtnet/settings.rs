@@ -56,6 +56,8 @@ pub struct Settings {
     /// Mixes both streams' logits by the uncertainty.
     pub weighted_prediction: bool,
 
+    /// Keeps `weighted_prediction` for testing, and trains the decoder on its own logits.
+    pub unweighted_training: bool,
     /// Weights each class's loss by its rarity.
     pub imbalance_reweighting: bool,
     /// Samples in a step.
@@ -97,6 +99,7 @@ impl Default for Settings {
             uncertainty_gate_type: head.gate,
             uncertainty_threshold: 0.8,
             weighted_prediction: head.weighted_prediction,
+            unweighted_training: false,
             imbalance_reweighting: false,
             batch_size: 16,
             learning_rate: 1e-5,

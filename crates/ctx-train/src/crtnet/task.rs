@@ -108,7 +108,10 @@ impl<I: Inputs> Task for CrtNetTask<'_, I> {
         random: &mut Random,
     ) -> Result<Loss, Error> {
         let device = self.setup.device;
-        let (output, labels) = self.train.forward_train(network, batch, device, random);
+        let (mut output, labels) = self.train.forward_train(network, batch, device, random);
+        if self.setup.settings.unweighted_training {
+            output.main_logits = output.context_logits.clone();
+        }
         let losses = output.losses(&labels, self.setup.class_weights);
         // As in the reference, training accuracy is tallied from the batches, dropout and all.
         let logits = [output.main_logits, output.target_logits];

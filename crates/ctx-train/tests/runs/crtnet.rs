@@ -30,6 +30,11 @@ fn computed_images(job: &TrainJob) -> usize {
     count.into_inner()
 }
 
+fn first_loss(job: &TrainJob) -> f64 {
+    let history = job.run(DeviceSpec::Cpu, &|_| {}).unwrap().tested.history;
+    history.unwrap().series("loss")[0].1
+}
+
 fn first_entry(folder: &Path) -> PathBuf {
     fs::read_dir(folder)
         .unwrap()
@@ -145,6 +150,23 @@ fn each_part_learns_at_its_own_rate_and_frozen_encoders_not_at_all() {
 }
 
 #[test]
+fn weighting_shapes_training_unless_it_is_kept_for_testing() {
+    let folder = tempfile::tempdir().unwrap();
+    let scenes = few_scenes(folder.path());
+    let loss = |name: &str, weighted: bool, only_in_testing: bool| {
+        let more = json!({
+            "freeze_encoders": true,
+            "weighted_prediction": weighted,
+            "unweighted_training": only_in_testing,
+        });
+        first_loss(&small_job(&folder.path().join(name), &scenes, more))
+    };
+    let unweighted = loss("never", false, false);
+    assert_ne!(loss("always", true, false), unweighted);
+    assert_eq!(loss("in testing", true, true), unweighted);
+}
+
+#[test]
 fn reweighting_changes_the_loss_and_allows_a_class_without_samples() {
     let folder = tempfile::tempdir().unwrap();
     let scenes = few_scenes(folder.path());
@@ -155,9 +177,11 @@ fn reweighting_changes_the_loss_and_allows_a_class_without_samples() {
     fs::write(&scenes.train, annotations.to_string()).unwrap();
     let [plain, reweighted] = [false, true].map(|on| {
         let more = json!({ "freeze_encoders": true, "imbalance_reweighting": on });
-        let job = small_job(&folder.path().join(on.to_string()), &scenes, more);
-        let history = job.run(DeviceSpec::Cpu, &|_| {}).unwrap().tested.history;
-        history.unwrap().series("loss")[0].1
+        first_loss(&small_job(
+            &folder.path().join(on.to_string()),
+            &scenes,
+            more,
+        ))
     });
     assert!(reweighted.is_finite() && reweighted != plain);
 }

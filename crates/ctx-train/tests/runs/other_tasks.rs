@@ -8,11 +8,14 @@ use burn::module::{Module, Param};
 use burn::optim::momentum::MomentumConfig;
 use burn::optim::{AdaGradConfig, Optimizer, SgdConfig};
 use burn::tensor::{Device, Tensor};
+use ctx_compute::DeviceSpec;
 use ctx_models::Random;
 use ctx_models::weights::StateDict;
 use ctx_train::{
-    Checkpoint, EpochEnd, Error, History, Loss, Metrics, RunFolder, Schedule, Task, Trainer,
+    Checkpoint, EpochEnd, Error, History, Loss, Metrics, RunFolder, Schedule, Task, TaskSettings,
+    Trainer,
 };
+use serde::{Deserialize, Serialize};
 
 #[derive(Module, Debug)]
 struct Line {
@@ -21,8 +24,14 @@ struct Line {
 }
 
 /// Fits y = 3x, with one learning rate for the slope and none for the offset.
+#[derive(Default, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
 struct Fit {
     rate: f64,
+}
+
+impl TaskSettings for Fit {
+    const TASK: &'static str = "line";
 }
 
 impl Task for Fit {
@@ -60,13 +69,14 @@ fn fit(path: &Path, rule: impl Optimizer, rate: f64, epochs: usize) -> Result<Hi
     let zero = || Param::from_tensor(Tensor::zeros([1], &device));
     let (slope, offset) = (zero(), zero());
     let (mut line, mut checkpoint) = (Line { slope, offset }, Checkpoint::default());
-    let folder = RunFolder::claim(path, true)?;
+    let (mut task, folder) = (Fit { rate }, RunFolder::claim(path, true)?);
+    folder.write_config(&task, DeviceSpec::Cpu)?;
     if path.join(RunFolder::CHECKPOINT).exists() {
         let (weights, saved) = Checkpoint::open(&path.join(RunFolder::CHECKPOINT))?;
         (line, checkpoint) = (weights.load_into(line)?.module, saved.unwrap());
     }
     let trainer = Trainer::new(Schedule::new(epochs, 4), &folder, &device, &|_| {});
-    Ok(trainer.fit(&mut Fit { rate }, line, rule, checkpoint)?.1)
+    Ok(trainer.fit(&mut task, line, rule, checkpoint)?.1)
 }
 
 fn saved(path: &Path, key: &str) -> f32 {
