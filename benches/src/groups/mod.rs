@@ -1,5 +1,6 @@
 //! The groups of rows. A new one is a module here and a line in [`GROUPS`].
 
+mod coco;
 mod crtnet;
 
 use crate::Options;
@@ -8,4 +9,4 @@ use crate::row::Row;
 /// A group's name, and what lists its rows. Listing must be quick, since every worker does it.
 type Group = (&'static str, fn(&Options) -> Vec<Row>);
 
-pub const GROUPS: &[Group] = &[("crtnet", crtnet::rows)];
+pub const GROUPS: &[Group] = &[("coco", coco::rows), ("crtnet", crtnet::rows)];

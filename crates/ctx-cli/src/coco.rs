@@ -6,6 +6,7 @@ use anyhow::bail;
 use clap::{Args, Subcommand};
 use ctx_data::coco::{self, CheckOptions, Coco, Findings};
 use ctx_io::image::ExifPolicy;
+use ctx_io::paths;
 use serde_json::json;
 
 use crate::console::Console;
@@ -122,18 +123,15 @@ pub struct Table {
 
 impl Table {
     fn run(self, global: &Global, console: &Console) -> anyhow::Result<()> {
-        if self
-            .out
-            .canonicalize()
-            .is_ok_and(|out| self.file.canonicalize().is_ok_and(|file| file == out))
-        {
+        if paths::is_same_file(&self.out, &self.file) {
             bail!(WrongCall(
                 "--out would overwrite the annotation file".into()
             ));
         }
         let coco = Coco::read(&self.file, &global.limits())?;
         console.warn_all(coco.warnings());
-        let rows = coco.write_table(&self.out)?;
+        console.warn_all(coco.write_table(&self.out)?);
+        let rows = coco.annotations().len() + coco.captions().len();
         let out = self.out.display().to_string();
         console.result(
             &json!({"rows": rows, "out": out}),

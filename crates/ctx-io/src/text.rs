@@ -1,6 +1,7 @@
 //! Text files in whatever encoding they were saved, compressed or not.
 
 use std::path::Path;
+use std::str::Utf8Error;
 
 use chardetng::EncodingDetector;
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
@@ -82,17 +83,26 @@ fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
         .find_map(|(high, encoding)| mostly_latin(high).then_some(encoding))
 }
 
-fn guess_code_page(
-    bytes: &[u8],
-    invalid: std::str::Utf8Error,
-) -> Result<&'static Encoding, String> {
-    // Reading damaged UTF-8 as a code page would garble every accent that is still intact.
-    let valid = &bytes[..invalid.valid_up_to()];
-    if valid.iter().filter(|byte| !byte.is_ascii()).count() >= 8 {
-        let line = valid.iter().filter(|&&byte| byte == b'\n').count() + 1;
+/// Whether bytes that are not valid UTF-8 are mostly so. A code page seldom is, by chance.
+fn is_damaged_utf8(bytes: &[u8]) -> bool {
+    let (mut intact, mut broken) = (0, 0);
+    for chunk in bytes.utf8_chunks() {
+        intact += chunk
+            .valid()
+            .chars()
+            .filter(|letter| !letter.is_ascii())
+            .count();
+        broken += chunk.invalid().len();
+    }
+    intact > 2 * broken
+}
+
+fn guess_code_page(bytes: &[u8], invalid: Utf8Error) -> Result<&'static Encoding, String> {
+    // Reading it as a code page would garble every accent that is still intact.
+    if is_damaged_utf8(bytes) {
+        let line = memchr::memchr_iter(b'\n', &bytes[..invalid.valid_up_to()]).count() + 1;
         return Err(format!(
-            "line {line} is not UTF-8, though the text before it is; \
-             the file is cut off, damaged or mixes encodings"
+            "line {line} is not UTF-8, though the rest is; the file is cut off, damaged or mixes encodings"
         ));
     }
     // The detector is slow, and learns only from the phrases that are not ASCII.

@@ -1,5 +1,7 @@
 //! Escaping, awkward numbers, and the pixels of overlays.
 
+use std::process::Command;
+
 use ctx_io::image::{Rgb, RgbImage, Size};
 use ctx_report::plot::{Axis, BarChart, HeatMap, LineChart, Plot};
 use ctx_report::{Figure, Page, Table, overlay};
@@ -24,9 +26,8 @@ fn plots(name: &str, values: &[f64]) -> Vec<Figure> {
     figures.into_iter().map(Result::unwrap).collect()
 }
 
-#[test]
-fn text_stays_text_everywhere() {
-    let name = "\"><x-tag>";
+/// A page with one name in every place that takes text.
+fn page_full_of(name: &str) -> Page {
     let picture = Figure::pictures(&[(&RgbImage::new(2, 2), name)], name)
         .unwrap()
         .titled(name);
@@ -41,9 +42,42 @@ fn text_stays_text_everywhere() {
         .folded_table(name, table)
         .figures([picture])
         .figures(plots(name, &[0.5]));
-    let html = page.to_html();
+    page
+}
+
+#[test]
+fn text_stays_text_everywhere() {
+    let html = page_full_of("\"><x-tag>").to_html();
     assert!(!html.contains("<x-tag") && html.contains("&quot;&gt;&lt;x-tag&gt;"));
     assert!(html.contains("<svg") && html.contains("src=\"data:image/jpeg;base64,/9j/"));
+}
+
+#[test]
+#[ignore = "needs chromium"]
+fn a_browser_finds_the_plots_and_none_of_the_markup_in_names() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("page.html");
+    page_full_of("</svg><hr>").write(&path).unwrap();
+    let output = Command::new("chromium")
+        .args([
+            "--headless",
+            "--no-sandbox",
+            "--disable-gpu",
+            "--disable-background-networking",
+        ])
+        .arg(format!(
+            "--user-data-dir={}",
+            folder.path().join("profile").display()
+        ))
+        .arg("--dump-dom")
+        .arg(&path)
+        .output()
+        .expect("install chromium");
+    let document = String::from_utf8(output.stdout).unwrap();
+    assert_eq!(document.matches("<svg ").count(), 3);
+    assert!(document.contains("<h1>&lt;/svg&gt;&lt;hr&gt;</h1>"));
+    // Some versions print `<` as it is inside an attribute's quotes.
+    assert!(!document.replace("\"</svg><hr>\"", "").contains("<hr>"));
 }
 
 #[test]

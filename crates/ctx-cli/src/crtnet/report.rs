@@ -11,7 +11,7 @@ use ctx_data::objects::ObjectSet;
 use ctx_report::plot::{Axis, BarChart, HeatMap, LineChart};
 use ctx_report::{Figure, Page, Table};
 use ctx_train::History;
-use ctx_train::crtnet::{Evaluation, Score};
+use ctx_train::crtnet::{Confusion, Evaluation, Score};
 
 pub use self::attention::attention_picture;
 use super::summary::percent;
@@ -20,7 +20,9 @@ const WITH_CONTEXT: &str = "with context";
 const CROP_ALONE: &str = "crop alone";
 
 /// More classes than this are split over two charts.
-const CLASSES_IN_ONE_CHART: usize = 16;
+const CLASSES_IN_ONE_CHART: usize = 6;
+/// Up to this many classes, the crop's own confusion matrix is shown too.
+const CLASSES_IN_A_SMALL_MATRIX: usize = 20;
 const CONFUSIONS_LISTED: usize = 10;
 const PROBLEMS_LISTED: usize = 200;
 
@@ -121,23 +123,32 @@ type Group<'a> = (&'a str, Score);
 
 fn context(page: &mut Page, report: &Report) -> Result<()> {
     let evaluation = report.evaluation;
-    page.heading("Crop alone against crop with context");
-    if !report.conditions.is_empty() {
-        let conditions = report.conditions.iter();
-        let groups: Vec<_> = conditions
-            .map(|(name, tested, _)| (name.as_str(), tested.score()))
-            .collect();
-        let caption = "The same objects in each kind of scene. Their crops do not change.";
-        page.subheading("By scene")
-            .figures([Figure::plot(&bars(&groups), caption)?])
-            .table(scores("scene", &groups));
+    let mut by_size = vec![("all", evaluation.score())];
+    by_size.extend(SizeClass::ALL.map(|size| (size.name(), evaluation.score_of_size(size))));
+    let conditions = report.conditions.iter();
+    let by_scene = conditions.map(|(name, tested, _)| (name.as_str(), tested.score()));
+    let mut splits = vec![
+        (
+            "scene",
+            by_scene.collect(),
+            "The same crops in each kind of generated scene.",
+        ),
+        (
+            "size",
+            by_size,
+            "Small objects have an area under 32² pixels, and medium ones under 96².",
+        ),
+    ];
+    splits.retain(|(_, groups, _)| !groups.is_empty());
+
+    let figures = splits.iter().map(|(kind, groups, caption)| {
+        Ok(Figure::plot(&bars(groups), *caption)?.titled(format!("By {kind}.")))
+    });
+    page.heading("Crop alone against crop with context")
+        .figures(figures.collect::<Result<Vec<_>>>()?);
+    for (kind, groups, _) in &splits {
+        page.table(scores(kind, groups));
     }
-    let mut groups = vec![("all", evaluation.score())];
-    groups.extend(SizeClass::ALL.map(|size| (size.name(), evaluation.score_of_size(size))));
-    let caption = "Small objects have an area under 32² pixels, and medium ones under 96².";
-    page.subheading("By size")
-        .figures([Figure::plot(&bars(&groups), caption)?])
-        .table(scores("size", &groups));
     Ok(())
 }
 
@@ -208,52 +219,68 @@ fn classes(page: &mut Page, evaluation: &Evaluation) -> Result<()> {
 
 fn confusions(page: &mut Page, evaluation: &Evaluation) -> Result<()> {
     let (confusion, names) = (evaluation.confusion(), &evaluation.classes);
-    let counts = confusion.rows();
-    let totals: Vec<usize> = counts.iter().map(|row| row.iter().sum()).collect();
-    let share =
-        |truth: usize, answer: usize| counts[truth][answer] as f64 / totals[truth].max(1) as f64;
-    let occurs = |&class: &usize| totals[class] > 0 || counts.iter().any(|row| row[class] > 0);
-    let shown: Vec<usize> = (0..names.len()).filter(occurs).collect();
+    let mut figures =
+        vec![Figure::plot(&matrix(&confusion, names), "")?.titled("Answers at the threshold.")];
+    if names.len() <= CLASSES_IN_A_SMALL_MATRIX {
+        let pairs = evaluation
+            .objects
+            .iter()
+            .map(|object| (object.truth, object.target_prediction));
+        let crop_alone = matrix(&Confusion::new(names.len(), pairs), names);
+        figures.push(Figure::plot(&crop_alone, "")?.titled("Answers from the crop alone."));
+    }
+    page.heading("Confusion matrix")
+        .paragraph("A class that is neither present nor ever the answer is left out.")
+        .figures(figures);
 
+    let rows = confusion.rows();
+    let cells =
+        (0..names.len()).flat_map(|truth| (0..names.len()).map(move |answer| (truth, answer)));
+    let mut mistakes: Vec<_> = cells
+        .filter(|&(truth, answer)| truth != answer && rows[truth][answer] > 0)
+        .collect();
+    mistakes.sort_by_key(|&(truth, answer)| Reverse(rows[truth][answer]));
+    if !mistakes.is_empty() {
+        let listed = mistakes
+            .into_iter()
+            .take(CONFUSIONS_LISTED)
+            .map(|(truth, answer)| {
+                let (count, share) = (
+                    rows[truth][answer].to_string(),
+                    percent(Some(shares(&rows[truth])[answer])),
+                );
+                [names[truth].clone(), names[answer].clone(), count, share]
+            });
+        let table = Table::new(["true class", "answer", "objects", "of the true class"]);
+        page.subheading("The commonest mistakes")
+            .table(table.label_columns(2).rows(listed));
+    }
+    Ok(())
+}
+
+fn matrix(confusion: &Confusion, names: &[String]) -> HeatMap {
+    let rows = confusion.rows();
+    let occurs =
+        |&class: &usize| (0..names.len()).any(|other| rows[class][other] + rows[other][class] > 0);
+    let shown: Vec<usize> = (0..names.len()).filter(occurs).collect();
     let empty = HeatMap::new(
         Axis::share("of the true class"),
         shown.iter().map(|&class| &names[class]),
     );
-    let map = shown
+    shown
         .iter()
         .fold(empty.titles("true class", "answer"), |map, &truth| {
-            map.row(
-                &names[truth],
-                shown.iter().map(|&answer| share(truth, answer)),
-            )
-        });
-    let caption = "Answers at the threshold. A class that is never present or given is left out.";
-    page.heading("Confusion matrix")
-        .figures([Figure::plot(&map, caption)?]);
+            let shares = shares(&rows[truth]);
+            map.row(&names[truth], shown.iter().map(|&answer| shares[answer]))
+        })
+}
 
-    let pairs = shown
+fn shares(counts: &[usize]) -> Vec<f64> {
+    let total = counts.iter().sum::<usize>().max(1);
+    counts
         .iter()
-        .flat_map(|&truth| shown.iter().map(move |&answer| (truth, answer)));
-    let mut mistakes: Vec<_> = pairs
-        .filter(|&(truth, answer)| truth != answer && counts[truth][answer] > 0)
-        .collect();
-    mistakes.sort_by_key(|&(truth, answer)| Reverse(counts[truth][answer]));
-    if !mistakes.is_empty() {
-        let rows = mistakes
-            .into_iter()
-            .take(CONFUSIONS_LISTED)
-            .map(|(truth, answer)| {
-                let (count, part) = (
-                    counts[truth][answer].to_string(),
-                    percent(Some(share(truth, answer))),
-                );
-                [names[truth].clone(), names[answer].clone(), count, part]
-            });
-        let table = Table::new(["true class", "answer", "objects", "of the true class"]);
-        page.subheading("The commonest mistakes")
-            .table(table.label_columns(2).rows(rows));
-    }
-    Ok(())
+        .map(|&count| count as f64 / total as f64)
+        .collect()
 }
 
 fn threshold(page: &mut Page, evaluation: &Evaluation) -> Result<()> {

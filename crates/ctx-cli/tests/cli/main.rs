@@ -1,3 +1,5 @@
 //! The `ctx` binary, as users call it.
 
+mod coco;
 mod crtnet;
+mod devices;

@@ -90,17 +90,24 @@ fn check_annotation(
 ) -> (bool, Vec<Problem>) {
     let error = |message| annotation.subject().error(message);
     let mut problems = Vec::from_iter(annotation.bbox.check(image).err().map(error));
-    let segmentation = annotation.segmentation();
-    match &segmentation {
+    let mask = annotation.mask(image, limits);
+    match &mask {
         Err(problem) => problems.push(problem.clone()),
-        Ok(Some(Segmentation::Polygons(parts))) if parts.iter().all(|part| part.len() < 6) => {
+        Ok(Some(mask)) if mask.area() == 0 && has_only_points_and_lines(annotation) => {
             let message = "no part of its `segmentation` has three points, so its mask is empty";
             problems.push(annotation.subject().warning(message));
         }
-        Ok(Some(found)) => problems.extend(found.fill(image, limits).err().map(error)),
-        Ok(None) => {}
+        Ok(_) => {}
     }
-    (matches!(segmentation, Ok(None)), problems)
+    (matches!(mask, Ok(None)), problems)
+}
+
+/// Usually a list of `[x, y]` pairs, where COCO wants one flat list.
+fn has_only_points_and_lines(annotation: &Annotation) -> bool {
+    matches!(
+        annotation.segmentation(),
+        Ok(Some(Segmentation::Polygons(parts))) if parts.iter().all(|part| part.len() < 6)
+    )
 }
 
 impl Coco {

@@ -1,6 +1,7 @@
 //! Tying annotations to their images and categories.
 
 use std::cell::OnceCell;
+use std::collections::HashSet;
 use std::collections::hash_map::Entry;
 
 use super::{Category, Id, Image, Records};
@@ -78,7 +79,7 @@ impl Index {
 fn resolve<T, L>(
     entries: &mut Vec<T>,
     problems: &mut Vec<Problem>,
-    link: impl Fn(&T) -> Result<L, Problem>,
+    link: impl Fn(&T) -> Result<L, Option<Problem>>,
 ) -> Vec<L> {
     let mut links = Vec::with_capacity(entries.len());
     entries.retain(|entry| match link(entry) {
@@ -87,7 +88,7 @@ fn resolve<T, L>(
             true
         }
         Err(problem) => {
-            problems.push(problem);
+            problems.extend(problem);
             false
         }
     });
@@ -101,6 +102,7 @@ trait Referent {
     fn id(&self) -> &Id;
     fn name(&self) -> &str;
     fn subject(&self) -> Subject;
+    fn id_in(subject: &Subject) -> Option<&Id>;
 }
 
 impl Referent for Image {
@@ -117,6 +119,13 @@ impl Referent for Image {
 
     fn subject(&self) -> Subject {
         Image::subject(self)
+    }
+
+    fn id_in(subject: &Subject) -> Option<&Id> {
+        match subject {
+            Subject::Image(id) => Some(id),
+            _ => None,
+        }
     }
 }
 
@@ -135,6 +144,13 @@ impl Referent for Category {
     fn subject(&self) -> Subject {
         Category::subject(self)
     }
+
+    fn id_in(subject: &Subject) -> Option<&Id> {
+        match subject {
+            Subject::Category(id) => Some(id),
+            _ => None,
+        }
+    }
 }
 
 /// Finds images, or categories, by id.
@@ -142,6 +158,8 @@ struct Table {
     field: &'static str,
     list: &'static str,
     positions: Map<Id, usize>,
+    /// Ids whose entries have an error of their own.
+    faulty: HashSet<Id>,
     /// Ids by their [bare](Id::bare) form, made when the first look-up fails.
     look_alikes: OnceCell<Map<String, Id>>,
 }
@@ -151,7 +169,7 @@ impl Table {
     fn new<T: Referent>(entries: &mut Vec<T>, problems: &mut Vec<Problem>) -> Self {
         let mut positions = Map::with_capacity_and_hasher(entries.len(), Default::default());
         let mut unique: Vec<T> = Vec::with_capacity(entries.len());
-        let mut ambiguous = Vec::new();
+
         for entry in entries.drain(..) {
             match positions.entry(entry.id().clone()) {
                 Entry::Vacant(slot) => {
@@ -169,26 +187,35 @@ impl Table {
                     let (first, second) = (unique[*slot.get()].name(), entry.name());
                     let message = format!("duplicate id: both `{first}` and `{second}` have it");
                     problems.push(entry.subject().error(message));
-                    ambiguous.push(slot.key().clone());
                 }
             }
         }
-        for id in ambiguous {
-            positions.remove(&id);
+        let errors = problems.iter().filter(|problem| problem.is_error());
+        let faulty: HashSet<_> = errors
+            .filter_map(|error| T::id_in(&error.subject))
+            .cloned()
+            .collect();
+        for id in &faulty {
+            positions.remove(id);
         }
         *entries = unique;
         Self {
             field: T::FIELD,
             list: T::LIST,
             positions,
+            faulty,
             look_alikes: OnceCell::new(),
         }
     }
 
-    fn find(&self, id: &Id, annotation: &Id) -> Result<usize, Problem> {
+    /// Fails without a problem if the entry is faulty, so that the cause is not buried under its effects.
+    fn find(&self, id: &Id, annotation: &Id) -> Result<usize, Option<Problem>> {
         self.positions.get(id).copied().ok_or_else(|| {
+            if self.faulty.contains(id) {
+                return None;
+            }
             let Self { field, list, .. } = self;
-            let mut message = format!("its `{field}` {id} names no usable entry of `{list}`");
+            let mut message = format!("its `{field}` {id} is not the id of any of the `{list}`");
             let by_bare_form = || {
                 self.positions
                     .keys()
@@ -200,7 +227,7 @@ impl Table {
                     "; it would match `{other}` but for leading zeros, spaces, `.0` or an extension"
                 );
             }
-            Subject::Annotation(annotation.clone()).error(message)
+            Some(Subject::Annotation(annotation.clone()).error(message))
         })
     }
 }

@@ -29,6 +29,12 @@ impl Visitor<'_> for NumberVisitor {
         Ok(Number(number))
     }
 
+    fn visit_unit<E: de::Error>(self) -> Result<Number, E> {
+        Err(E::custom(
+            "null, NaN or Infinity stands where a number is needed",
+        ))
+    }
+
     fn visit_i64<E: de::Error>(self, number: i64) -> Result<Number, E> {
         Ok(Number(number as f64))
     }

@@ -144,15 +144,10 @@ impl Coco {
     }
 
     fn mask_or_problem(&self, annotation: &Annotation) -> Result<Option<Mask>, Problem> {
-        let Some(segmentation) = annotation.segmentation()? else {
-            return Ok(None);
-        };
         let recorded = self
             .image(&annotation.image_id)
             .and_then(|image| image.size);
-        let mask = segmentation.fill(recorded, &self.limits);
-        mask.map(Some)
-            .map_err(|reason| annotation.subject().error(reason))
+        annotation.mask(recorded, &self.limits)
     }
 
     /// Each annotation's image and category, as positions.

@@ -85,7 +85,10 @@ fn refuse_other_files(path: &Path, source: &str, limits: &Limits) -> Result<(), 
         }
         Some(("<", _)) => "this is XML or HTML, not COCO JSON",
         _ if source.trim().is_empty() => "the file is empty",
-        _ => "this is not COCO JSON, which begins with `{`",
+        _ => {
+            let start: String = source.trim_start().chars().take(24).collect();
+            &format!("this is not JSON: it begins with {start:?}, where COCO has `{{`")
+        }
     };
     Err(Error::unusable(path, reason))
 }
@@ -164,7 +167,7 @@ impl<'a> Parser<'a> {
             "licenses" => self.parsed.records.licenses = cursor.value()?,
             _ => {
                 self.other_keys.push(format!("`{key}`"));
-                cursor.value::<IgnoredAny>()?;
+                cursor.skip()?;
             }
         }
         Ok(())
@@ -217,12 +220,7 @@ impl<'a> Parser<'a> {
             id: Id,
         }
         let json = &self.source[entry.span.clone()];
-        let field = entry
-            .offset
-            .and_then(|offset| field_at(json, offset - entry.span.start));
-        let field = field.map_or_else(String::new, |key| format!("`{key}`: "));
-        let place = self.places.of(entry.offset.unwrap_or(entry.span.start));
-        let message = format!("{field}{} ({place})", entry.message);
+        let message = format!("{} ({})", entry.message, self.places.of(entry.offset));
         let (key, subject): (_, fn(Id) -> Subject) = match list {
             List::Images => ("images", Subject::Image),
             List::Categories => ("categories", Subject::Category),
@@ -242,21 +240,6 @@ impl<'a> Parser<'a> {
         }
         reason
     }
-}
-
-/// The key of the member of a JSON object that a byte lies in; `None` at the object's end.
-fn field_at(object: &str, offset: usize) -> Option<&str> {
-    let (mut depth, mut member_start, mut key) = (0, 0, None);
-    for (at, byte) in outside_strings(object.as_bytes()).take_while(|&(at, _)| at <= offset) {
-        match (byte, depth) {
-            (b'{' | b',', 0) | (b',', 1) => member_start = at + 1,
-            (b':', 1) => key = Some(object[member_start..at].trim().trim_matches('"')),
-            (b'}', 1) => key = None,
-            _ => {}
-        }
-        depth += i32::from(matches!(byte, b'{' | b'[')) - i32::from(matches!(byte, b'}' | b']'));
-    }
-    key
 }
 
 /// Turns increasing offsets into lines and columns, in one pass over the text.

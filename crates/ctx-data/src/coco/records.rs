@@ -3,11 +3,13 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use ctx_io::Limits;
 use ctx_io::image::Size;
 use serde::Serialize;
 use serde_json::value::RawValue;
 
 use super::{BBox, Id, Segmentation, SizeClass};
+use crate::mask::Mask;
 use crate::{Problem, Subject};
 
 /// An entry of `images`.
@@ -99,7 +101,7 @@ pub struct Annotation {
     pub(super) outline: Option<Unparsed>,
 }
 
-/// A segmentation that is known only to be well-formed JSON.
+/// A segmentation that is known only to have the shape of JSON.
 ///
 /// Segmentations are most of a file and most work needs none, so each is parsed when asked for.
 #[derive(Clone)]
@@ -156,6 +158,34 @@ impl Annotation {
             return Ok(None);
         };
         Segmentation::from_json(outline.json()).map_err(|reason| self.subject().error(reason))
+    }
+
+    /// Its pixels, in an image whose size comes from a file and may be absent.
+    ///
+    /// Polygons without a size are only a warning, since the annotation is not at fault.
+    pub(super) fn mask(
+        &self,
+        image: Option<Size>,
+        limits: &Limits,
+    ) -> Result<Option<Mask>, Problem> {
+        let Some(segmentation) = self.segmentation()? else {
+            return Ok(None);
+        };
+        let size = match (image, &segmentation) {
+            (Some(size), _) => size,
+            (None, Segmentation::Runs(mask)) => mask.size(),
+            (None, Segmentation::Polygons(_)) => {
+                let message = "its polygons give no mask without its image's `width` and `height`";
+                return Err(self.subject().warning(message));
+            }
+        };
+        limits
+            .check_pixels(size)
+            .map_err(|over| self.subject().error(over))?;
+        segmentation
+            .to_mask(size)
+            .map(Some)
+            .map_err(|error| self.subject().error(error))
     }
 
     /// The size class of its `area`.

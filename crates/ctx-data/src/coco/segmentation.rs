@@ -1,4 +1,3 @@
-use ctx_io::Limits;
 use ctx_io::image::Size;
 use serde::Deserialize;
 use serde_json::value::RawValue;
@@ -32,19 +31,6 @@ impl Segmentation {
             Self::Polygons(parts) => Mask::from_polygons(image, parts),
             Self::Runs(mask) => mask.check_size(image).map(|()| mask.clone()),
         }
-    }
-
-    /// As [`to_mask`](Self::to_mask), for an image whose size comes from a file and may be absent.
-    pub(super) fn fill(&self, image: Option<Size>, limits: &Limits) -> Result<Mask, String> {
-        let size = match (image, self) {
-            (Some(size), _) => size,
-            (None, Self::Runs(mask)) => mask.size(),
-            (None, Self::Polygons(_)) => {
-                return Err("its polygons need the image's `width` and `height`".into());
-            }
-        };
-        limits.check_pixels(size).map_err(|over| over.to_string())?;
-        self.to_mask(size).map_err(|error| error.to_string())
     }
 
     /// The sum of the parts' shoelace areas, or the number of pixels.

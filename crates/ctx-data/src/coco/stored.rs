@@ -1,26 +1,43 @@
 //! Entries as files store them, and the rules that fill in what they leave out.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use ctx_io::image::Size;
-use serde::Deserialize;
-use serde_json::value::RawValue;
 
+use super::json::{Cursor, Fault, Members};
 use super::lenient::{Flag, Number, StoredBox, Whole};
 use super::records::{Credit, Unparsed};
 use super::{Annotation, Caption, Category, Id, Image, Segmentation};
 
-#[derive(Deserialize)]
-#[serde(expecting = "an object that describes an image")]
+fn required<T>(value: Option<T>, key: &str) -> Result<T, String> {
+    value.ok_or_else(|| format!("it has no `{key}`"))
+}
+
+#[derive(Default)]
 pub(super) struct StoredImage {
-    id: Id,
-    file_name: String,
+    id: Option<Id>,
+    file_name: Option<String>,
     width: Option<Whole<u32>>,
     height: Option<Whole<u32>>,
-    license: Option<Box<RawValue>>,
-    coco_url: Option<Box<RawValue>>,
-    flickr_url: Option<Box<RawValue>>,
-    date_captured: Option<Box<RawValue>>,
+    credit: Credit,
+}
+
+impl Members for StoredImage {
+    fn read(&mut self, key: &str, cursor: &mut Cursor) -> Result<(), Fault> {
+        match key {
+            "id" => self.id = cursor.value()?,
+            "file_name" => self.file_name = cursor.value()?,
+            "width" => self.width = cursor.value()?,
+            "height" => self.height = cursor.value()?,
+            "license" => self.credit.license = cursor.value()?,
+            "coco_url" => self.credit.coco_url = cursor.value()?,
+            "flickr_url" => self.credit.flickr_url = cursor.value()?,
+            "date_captured" => self.credit.date_captured = cursor.value()?,
+            _ => _ = cursor.skip()?,
+        }
+        Ok(())
+    }
 }
 
 impl StoredImage {
@@ -30,51 +47,72 @@ impl StoredImage {
             .zip(self.height)
             .map(|(w, h)| Size::new(w.0, h.0));
         Ok(Image {
-            id: self.id,
-            file_name: self.file_name,
+            id: required(self.id, "id")?,
+            file_name: required(self.file_name, "file_name")?,
             // Converters that never opened the image write zeros.
             size: size.filter(|size| size.pixels() > 0),
-            credit: Credit {
-                license: self.license,
-                coco_url: self.coco_url,
-                flickr_url: self.flickr_url,
-                date_captured: self.date_captured,
-            },
+            credit: self.credit,
         })
     }
 }
 
 /// Names are read as ids are, because classes that are digits get written without quotes.
-#[derive(Deserialize)]
-#[serde(expecting = "an object that describes a category")]
+#[derive(Default)]
 pub(super) struct StoredCategory {
-    id: Id,
-    name: Id,
+    id: Option<Id>,
+    name: Option<Id>,
     supercategory: Option<Id>,
+}
+
+impl Members for StoredCategory {
+    fn read(&mut self, key: &str, cursor: &mut Cursor) -> Result<(), Fault> {
+        match key {
+            "id" => self.id = cursor.value()?,
+            "name" => self.name = cursor.value()?,
+            "supercategory" => self.supercategory = cursor.value()?,
+            _ => _ = cursor.skip()?,
+        }
+        Ok(())
+    }
 }
 
 impl StoredCategory {
     pub fn complete(self) -> Result<Category, String> {
         Ok(Category {
-            id: self.id,
-            name: self.name.to_string(),
+            id: required(self.id, "id")?,
+            name: required(self.name, "name")?.to_string(),
             supercategory: self.supercategory.map(|name| name.to_string()),
         })
     }
 }
 
-#[derive(Deserialize)]
-#[serde(expecting = "an object that describes an annotation")]
-pub(super) struct StoredAnnotation<'a> {
-    id: Id,
-    image_id: Id,
+#[derive(Default)]
+pub(super) struct StoredAnnotation {
+    id: Option<Id>,
+    image_id: Option<Id>,
     category_id: Option<Id>,
     bbox: Option<StoredBox>,
     area: Option<Number>,
     iscrowd: Option<Flag>,
-    #[serde(borrow)]
-    segmentation: Option<&'a RawValue>,
+    segmentation: Option<Range<usize>>,
     caption: Option<String>,
+}
+
+impl Members for StoredAnnotation {
+    fn read(&mut self, key: &str, cursor: &mut Cursor) -> Result<(), Fault> {
+        match key {
+            "id" => self.id = cursor.value()?,
+            "image_id" => self.image_id = cursor.value()?,
+            "category_id" => self.category_id = cursor.value()?,
+            "bbox" => self.bbox = cursor.value()?,
+            "area" => self.area = cursor.value()?,
+            "iscrowd" => self.iscrowd = cursor.value()?,
+            "segmentation" => self.segmentation = Some(cursor.skip()?),
+            "caption" => self.caption = cursor.value()?,
+            _ => _ = cursor.skip()?,
+        }
+        Ok(())
+    }
 }
 
 /// Instances and captions share the list `annotations`.
@@ -83,16 +121,19 @@ pub(super) enum Entry {
     Caption(Caption),
 }
 
-impl StoredAnnotation<'_> {
+impl StoredAnnotation {
     /// `source` is the text that this was parsed from.
     pub fn complete(self, source: &Arc<String>) -> Result<Entry, String> {
-        let Self { id, image_id, .. } = self;
+        let (id, image_id) = (
+            required(self.id, "id")?,
+            required(self.image_id, "image_id")?,
+        );
         let category_id = match (self.category_id, self.caption) {
             (Some(category_id), _) => category_id,
             (None, Some(text)) => return Ok(Entry::Caption(Caption { id, image_id, text })),
             (None, None) => return Err("it has neither a `category_id` nor a `caption`".into()),
         };
-        let json = self.segmentation.map(RawValue::get);
+        let json = self.segmentation.clone().map(|span| &source[span]);
         let (bbox, area) = (
             self.bbox.and_then(|bbox| bbox.0),
             self.area.map(|area| area.0),
@@ -108,12 +149,9 @@ impl StoredAnnotation<'_> {
         if !(area.is_finite() && bbox.right().is_finite() && bbox.bottom().is_finite()) {
             return Err("its coordinates are too large to compute with".into());
         }
-        let outline = json.map(|json| {
-            let start = json.as_ptr().addr() - source.as_ptr().addr();
-            Unparsed {
-                source: Arc::clone(source),
-                span: start..start + json.len(),
-            }
+        let outline = self.segmentation.map(|span| Unparsed {
+            source: Arc::clone(source),
+            span,
         });
         Ok(Entry::Annotation(Annotation {
             id,

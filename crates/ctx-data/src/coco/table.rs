@@ -6,7 +6,7 @@ use ctx_io::table::{free_text, write_csv};
 use rayon::prelude::*;
 
 use super::{Annotation, Caption, Coco, Id};
-use crate::Error;
+use crate::{Error, Problem};
 
 const IMAGE_COLUMNS: [&str; 5] = ["id", "image_id", "file_name", "image_width", "image_height"];
 const OBJECT_COLUMNS: [&str; 9] = [
@@ -22,21 +22,17 @@ const OBJECT_COLUMNS: [&str; 9] = [
 ];
 
 impl Coco {
-    /// Writes a CSV file with a row for each annotation, and gives the number of rows.
+    /// Writes a CSV file with a row for each annotation, and gives any warnings.
     ///
     /// `mask_area` is in pixels, and empty without a mask. Captions add the column `caption`.
     /// Nothing is written if a mask is at fault.
-    pub fn write_table(&self, path: impl AsRef<Path>) -> Result<usize, Error> {
+    pub fn write_table(&self, path: impl AsRef<Path>) -> Result<Vec<Problem>, Error> {
         let mask_area = |annotation| Ok(self.mask_or_problem(annotation)?.map(|mask| mask.area()));
-        let (mask_areas, faults): (Vec<_>, Vec<_>) =
-            (self.annotations().par_iter()).partition_map(|annotation| {
-                match mask_area(annotation) {
-                    Ok(area) => rayon::iter::Either::Left(area),
-                    Err(problem) => rayon::iter::Either::Right(problem),
-                }
-            });
-        if !faults.is_empty() {
-            return Err(Error::problems(&self.path, faults));
+        let mask_areas: Vec<_> = self.annotations().par_iter().map(mask_area).collect();
+        let problems = mask_areas.iter().filter_map(|area| area.clone().err());
+        let (errors, warnings): (Vec<_>, _) = problems.partition(Problem::is_error);
+        if !errors.is_empty() {
+            return Err(Error::problems(&self.path, errors));
         }
         let mut header = [&IMAGE_COLUMNS[..], &OBJECT_COLUMNS].concat();
         if !self.captions().is_empty() {
@@ -47,7 +43,7 @@ impl Coco {
             .iter()
             .zip(mask_areas)
             .map(|(annotation, mask_area)| {
-                let mut row = self.object_row(annotation, mask_area);
+                let mut row = self.object_row(annotation, mask_area.unwrap_or(None));
                 row.resize(header.len(), String::new());
                 row
             });
@@ -56,7 +52,7 @@ impl Coco {
             .iter()
             .map(|caption| self.caption_row(caption));
         write_csv(path, &header, objects.chain(captions))?;
-        Ok(self.annotations().len() + self.captions().len())
+        Ok(warnings)
     }
 
     fn image_cells(&self, id: &Id, image_id: &Id) -> Vec<String> {

@@ -29,7 +29,8 @@ pub(super) fn match_by_name(
                 "the model has {} classes named `{name}`; list it as often here, in the same order",
                 labels.len()
             ))),
-            None => Err(category.subject().error(unknown(name, classes))),
+            None => spaced_differently(name, classes)
+                .ok_or_else(|| category.subject().error(unknown(name, classes))),
         }
     };
     categories.iter().enumerate().map(label).collect()
@@ -43,6 +44,17 @@ fn positions_by_name<'a>(
         positions.entry(name).or_default().push(position);
     }
     positions
+}
+
+/// The one class that is `name` but for stray or no-break spaces, which nobody can see.
+fn spaced_differently(name: &str, classes: &[String]) -> Option<usize> {
+    let same_words = |&label: &usize| {
+        classes[label]
+            .split_whitespace()
+            .eq(name.split_whitespace())
+    };
+    let mut labels = (0..classes.len()).filter(same_words);
+    labels.next().filter(|_| labels.next().is_none())
 }
 
 fn unknown(name: &str, classes: &[String]) -> String {

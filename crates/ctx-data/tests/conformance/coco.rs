@@ -189,8 +189,10 @@ fn real_exports_give_the_expected_tables() {
         let expected = read_csv(&real_data(&format!("coco-exports/expected/{stem}.csv")));
         for coco in [original, Coco::read(rewritten, &Limits::default()).unwrap()] {
             check_summary(name, &coco, summary);
-            assert_eq!(coco.write_table(&table).unwrap(), expected.len());
-            for (got, want) in read_csv(&table).iter().zip(&expected) {
+            assert_eq!(coco.write_table(&table).unwrap(), []);
+            let rows = read_csv(&table);
+            assert_eq!(rows.len(), expected.len());
+            for (got, want) in rows.iter().zip(&expected) {
                 check_row(got, want);
             }
         }

@@ -52,6 +52,7 @@ fn labels(file: &Value, classes: &[&str]) -> Result<Vec<usize>, Error> {
 fn classes_match_by_name_and_only_used_ones_must_be_known() {
     let file = file_with(&[json!({}), json!({"category_id": 2})]);
     assert_eq!(labels(&file, &["hat", "dog", "cup"]).unwrap(), [2, 0]);
+    assert_eq!(labels(&file, &["hat\u{A0}", " cup"]).unwrap(), [1, 0]);
     assert_eq!(
         labels(&file_with(&[json!({})]), &["dog", "cup"]).unwrap(),
         [1]

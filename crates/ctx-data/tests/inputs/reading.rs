@@ -137,6 +137,41 @@ fn each_faulty_annotation_is_named_with_its_cause() {
 }
 
 #[test]
+fn polygons_in_an_image_of_unknown_size_are_only_a_warning() {
+    let mut file = file_with(&[json!({"segmentation": [SQUARE]})]);
+    file["images"][0]["width"] = json!(0);
+    let (folder, _) = saved("");
+    let warnings = read(file)
+        .unwrap()
+        .write_table(folder.path().join("table.csv"))
+        .unwrap();
+    assert_mentions(&warnings[0], &["annotation 41", "`width`"]);
+}
+
+#[test]
+fn a_garbled_polygon_is_found_by_reading_or_by_checking() {
+    let file = file_with(&[json!({"segmentation": [[777, 1, 5, 1, 5, 4]], "area": 6})]).to_string();
+    assert_mentions(
+        read(file.replace("777", "1x")).unwrap_err(),
+        &["invalid JSON at line 1"],
+    );
+    assert_mentions(
+        &problems(file.replace("777", "1.2.3"))[0],
+        &["annotation 41", "`segmentation`"],
+    );
+    assert_eq!(problems(file.replace("777", "1e0")), [""; 0]);
+}
+
+#[test]
+fn a_faulty_category_is_one_problem_however_many_annotations_it_has() {
+    let mut file = file_with(&[json!({}), json!({})]);
+    file["categories"][0]["name"] = Value::Null;
+    let found = problems(file);
+    assert_eq!(found.len(), 1);
+    assert_mentions(&found[0], &["category 1", "`name`"]);
+}
+
+#[test]
 fn reading_drops_no_row_in_silence() {
     let error = read(file_with(&[json!({}), json!({"image_id": 8})])).unwrap_err();
     assert_mentions(error, &["labels.json", "annotation 42"]);
@@ -169,6 +204,7 @@ fn other_files_are_recognised_for_what_they_are() {
         (" \n", "empty"),
         ("<annotation>", "XML"),
         ("[1, 2]", "JSON list"),
+        ("// exported\n{}", "// exported"),
         (r#"{"version": "5.0", "shapes": []}"#, "`shapes`"),
         (
             "{\"images\": [\n  {\"id\": 1,\n   \"file_name\" 'a'}]}",

@@ -57,7 +57,7 @@ fn a_code_page_is_guessed_and_named() {
 
 #[test]
 fn what_is_not_text_is_refused_with_its_cause() {
-    let mixed = [CONTENT.as_bytes(), b"caf\xE9 "].concat();
+    let mixed = [b"\ncaf\xE9 ", CONTENT.as_bytes()].concat();
     let cases: [(&[u8], &str); 5] = [
         (&gzip(CONTENT.as_bytes())[..20], "gzip"),
         (b"PK\x03\x04", "ZIP"),

@@ -5,7 +5,9 @@ use super::style::{self, Area, Drawn, GRID, INK, Legend, TEXT_PIXELS, WIDTH};
 use super::{Axis, Plot};
 use crate::Error;
 
-const HEIGHT: i32 = 280;
+/// With room for two rows of legend, so that charts side by side line up.
+const HEIGHT: i32 = 320;
+const LEGEND_ROOM: i32 = 50;
 const LEFT_MARGIN: i32 = 62;
 
 /// Series of no more points than this have each point marked.
@@ -73,7 +75,7 @@ impl LineChart {
             .bold_line_style(GRID)
             .axis_style(INK.mix(0.6))
             .label_style(style::font(TEXT_PIXELS))
-            .x_labels(10)
+            .x_labels(9)
             .y_labels(8)
             .x_label_formatter(&|&value| self.x.format(value))
             .y_label_formatter(&|&value| self.y.format(value))
@@ -116,9 +118,10 @@ impl Plot for LineChart {
             self.series.iter().map(|(name, _)| name.as_str()),
             LEFT_MARGIN,
         );
-        style::render((WIDTH, (legend.height() + HEIGHT) as u32), |area| {
-            legend.draw(area)?;
-            self.draw(area, legend.height())
+        let top = legend.height().max(LEGEND_ROOM);
+        style::render((WIDTH, (HEIGHT + top - LEGEND_ROOM) as u32), |area| {
+            legend.draw(&area.margin(top - legend.height(), 0, 0, 0))?;
+            self.draw(area, top)
         })
     }
 }

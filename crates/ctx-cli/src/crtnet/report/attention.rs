@@ -47,7 +47,7 @@ pub fn attention_picture(
 pub(super) fn examples(page: &mut Page, report: &Report) -> Result<()> {
     page.heading("Where the model looked").paragraph(
         "Each example shows the crop, its scene, and the scene lit by attention, averaged over \
-         heads and layers. Examples are spread evenly through the test set, with no class twice.",
+         heads and layers. Examples are spread evenly through the test set, and vary in class.",
     );
     let tested = (report.evaluation, report.objects);
     outcome(page, "Context helped", tested, |object| {
@@ -58,7 +58,7 @@ pub(super) fn examples(page: &mut Page, report: &Report) -> Result<()> {
     for (name, evaluation, objects) in report.conditions.iter().skip(1) {
         outcome(
             page,
-            &format!("Context misled, with {name}"),
+            &format!("Context misled ({name})"),
             (evaluation, objects),
             misled,
         )?;
@@ -87,9 +87,8 @@ fn outcome(
     let mut classes_shown = HashSet::new();
     let stretches = cases.chunks(cases.len().div_ceil(EXAMPLES).max(1));
     let chosen = stretches.filter_map(|stretch| {
-        stretch
-            .iter()
-            .find(|&&index| classes_shown.insert(results[index].truth))
+        let of_new_class = |&&index: &&usize| classes_shown.insert(results[index].truth);
+        stretch.iter().find(of_new_class).or(stretch.first())
     });
     let figures = chosen.map(|&index| example(evaluation, objects, index));
     page.subheading(format!(
