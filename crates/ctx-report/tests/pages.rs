@@ -113,6 +113,16 @@ fn shares_are_written_as_percentages_and_gaps_as_nothing() {
 }
 
 #[test]
+fn only_a_zoomed_axis_leaves_out_zero() {
+    let shows_zero = |axis| {
+        let chart =
+            LineChart::new(Axis::whole("epoch"), axis).series("a", [(1.0, 0.41), (2.0, 0.44)]);
+        chart.to_svg().unwrap().contains("\n0%\n")
+    };
+    assert!(shows_zero(Axis::share("accuracy")) && !shows_zero(Axis::zoomed_share("accuracy")));
+}
+
+#[test]
 fn a_spotlight_keeps_the_peak_and_dims_the_rest() {
     let image = RgbImage::from_pixel(40, 20, Rgb([200; 3]));
     let lit = overlay::spotlight(&image, &[0.0, 0.02, 0.0, 0.0], Size::square(2));

@@ -136,7 +136,7 @@ fn context(page: &mut Page, report: &Report) -> Result<()> {
         (
             "size",
             by_size,
-            "Small objects have an area under 32² pixels, and medium ones under 96².",
+            "Small is an area under 32² pixels, and medium under 96².",
         ),
     ];
     splits.retain(|(_, groups, _)| !groups.is_empty());
@@ -290,8 +290,8 @@ fn threshold(page: &mut Page, evaluation: &Evaluation) -> Result<()> {
             .iter()
             .filter_map(move |(threshold, score)| Some((f64::from(*threshold), value(score)?)))
     };
-    let chart = |measure: &str| {
-        let chart = LineChart::new(Axis::plain("uncertainty threshold"), Axis::share(measure));
+    let chart = |measure: Axis| {
+        let chart = LineChart::new(Axis::plain("uncertainty threshold"), measure);
         let is_swept = sweep
             .first()
             .zip(sweep.last())
@@ -302,12 +302,12 @@ fn threshold(page: &mut Page, evaluation: &Evaluation) -> Result<()> {
             chart
         }
     };
-    let accuracy = chart("accuracy")
+    let accuracy = chart(Axis::zoomed_share("accuracy"))
         .series("at this threshold", curve(|score| score.accuracy))
         .series(CROP_ALONE, curve(|score| score.target_accuracy))
         .series("always with context", curve(|score| score.context_accuracy));
     let exited = curve(|score| Some(score.early_exits as f64 / score.samples as f64));
-    let exits = chart("share of objects").series("early exits", exited);
+    let exits = chart(Axis::share("share of objects")).series("early exits", exited);
     page.heading("Uncertainty threshold")
         .paragraph(format!(
             "An object whose uncertainty is below the threshold is named from its crop alone, and \

@@ -12,6 +12,7 @@ enum Kind {
     Plain,
     Whole,
     Share,
+    ZoomedShare,
 }
 
 impl Axis {
@@ -39,6 +40,19 @@ impl Axis {
         }
     }
 
+    /// Fractions, shown as percentages. On a line chart it spans only a little more than the data.
+    pub fn zoomed_share(label: impl Into<String>) -> Self {
+        Self {
+            label: label.into(),
+            kind: Kind::ZoomedShare,
+        }
+    }
+
+    /// Whether zero may be left off the axis.
+    pub(super) fn is_zoomed(&self) -> bool {
+        self.kind == Kind::ZoomedShare
+    }
+
     /// A range that is never empty and holds all of `values`.
     pub(super) fn span(&self, values: impl Iterator<Item = f64>) -> Range<f64> {
         let widen = |(least, most): (f64, f64), value: f64| (least.min(value), most.max(value));
@@ -46,6 +60,11 @@ impl Axis {
         let (least, most) = finite.fold((f64::INFINITY, f64::NEG_INFINITY), widen);
         if self.kind == Kind::Share || least > most {
             return least.min(0.0)..most.max(1.0);
+        }
+        if self.is_zoomed() {
+            // Wide enough for ticks at whole percentages.
+            const MARGIN: f64 = 0.04;
+            return (least - MARGIN).max(least.min(0.0))..(most + MARGIN).min(most.max(1.0));
         }
         // Ticks cannot be placed on a range that is lost in rounding.
         if most - least <= 1e-9 * most.abs().max(1.0) {
@@ -58,7 +77,7 @@ impl Axis {
     /// A value as the axis writes it.
     pub(super) fn format(&self, value: f64) -> String {
         match self.kind {
-            Kind::Share => format!("{:.0}%", 100.0 * value),
+            Kind::Share | Kind::ZoomedShare => format!("{:.0}%", 100.0 * value),
             Kind::Whole if (value - value.round()).abs() > 1e-6 => String::new(),
             _ if value.abs() >= 1e6 => format!("{value:.1e}"),
             // Adding zero turns -0 into 0.

@@ -61,7 +61,8 @@ impl LineChart {
                 .chain(self.marks.iter().map(|mark| mark.1)),
         );
         // A curve that does not start from zero exaggerates its changes.
-        let up = self.y.span(points().map(|point| point.1).chain([0.0]));
+        let zero = (!self.y.is_zoomed()).then_some(0.0);
+        let up = self.y.span(points().map(|point| point.1).chain(zero));
         let mut chart = ChartBuilder::on(area)
             .margin_top(top)
             .margin_right(18)

@@ -47,7 +47,9 @@ pub fn attention_picture(
 pub(super) fn examples(page: &mut Page, report: &Report) -> Result<()> {
     page.heading("Where the model looked").paragraph(
         "Each example shows the crop, its scene, and the scene lit by attention, averaged over \
-         heads and layers. Examples are spread evenly through the test set, and vary in class.",
+         heads and layers. The light runs from the weakest cell to the strongest, and “peak” \
+         tells how many times an even share that one gets. \
+         Examples are spread evenly through the test set, and vary in class.",
     );
     let tested = (report.evaluation, report.objects);
     outcome(page, "Context helped", tested, |object| {
@@ -105,17 +107,13 @@ fn example(evaluation: &Evaluation, objects: &ObjectSet, index: usize) -> Result
     let image = objects.read_image(object.image)?;
     let crop = overlay::fit(&image::crop(&image, object.bbox.window()), EXAMPLE_CROP);
     let scene = overlay::fit(&image, EXAMPLE_SCENE);
-    let summed: Attention =
-        std::array::from_fn(|cell| result.attention.iter().map(|layer| layer[cell]).sum());
-    let lit = with_box(
-        overlay::spotlight(&scene, &summed, GRID),
-        object.relative_box,
-    );
+    let (map, peak) = stretched_mean(&result.attention);
+    let lit = with_box(overlay::spotlight(&scene, &map, GRID), object.relative_box);
     let scene = with_box(scene, object.relative_box);
 
     let name = |class: usize| &evaluation.classes[class];
     let caption = format!(
-        "(annotation {}, uncertainty {:.2})\nCrop alone: {}. With context: {}.",
+        "(annotation {}, uncertainty {:.3}, peak {peak:.1}×)\nCrop alone: {}. With context: {}.",
         result.id,
         result.uncertainty,
         name(result.target_prediction),
@@ -127,6 +125,21 @@ fn example(evaluation: &Evaluation, objects: &ObjectSet, index: usize) -> Result
         (&lit, "attention"),
     ];
     Ok(Figure::pictures(&pictures, caption)?.titled(name(result.truth)))
+}
+
+/// The layers' attention above that of its weakest cell, and its peak over an even share.
+///
+/// Averaged attention is often so even that a picture scaled only to its maximum shows nothing.
+fn stretched_mean(layers: &[Attention]) -> (Attention, f32) {
+    let mean = |cell: usize| {
+        layers.iter().map(|layer| layer[cell]).sum::<f32>() / layers.len().max(1) as f32
+    };
+    let map: Attention = std::array::from_fn(mean);
+    let (least, most) = (
+        map.into_iter().fold(1.0, f32::min),
+        map.into_iter().fold(0.0, f32::max),
+    );
+    (map.map(|share| share - least), most * map.len() as f32)
 }
 
 fn with_box(mut picture: RgbImage, relative_box: [f32; 4]) -> RgbImage {

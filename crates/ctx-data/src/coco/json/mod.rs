@@ -198,8 +198,11 @@ fn numeric_list(json: &[u8]) -> Option<(usize, usize)> {
         deepest = depth.max(deepest);
         depth == 0 || json[mark] == b'"'
     })?;
-    // Without an early exit, so that it vectorises. Exponents are rare, and take the slow way.
-    let is_numeric = |byte| matches!(byte, b','..=b'.' | b'0'..=b'9' | b'[' | b']' | b' ' | b'\t' | b'\n' | b'\r');
+    // Without branches, so that it vectorises. Exponents are rare, and take the slow way.
+    let is_numeric = |byte: u8| {
+        let within = |low: u8, high: u8| byte.wrapping_sub(low) <= high - low;
+        within(b',', b'9') | within(b'\t', b'\r') | (byte == b' ') | (byte == b'[') | (byte == b']')
+    };
     let others = json[..=last]
         .iter()
         .fold(0, |others, &byte| others | u8::from(!is_numeric(byte)));
