@@ -5,7 +5,6 @@ import contextlib
 import importlib
 import io
 from pathlib import Path
-from typing import Any
 
 from worker import Results, Work, serve
 
@@ -18,12 +17,9 @@ class Loading:
         self.path = path
         self.images_checked = images_checked
 
-    def load(self) -> Any:
-        with contextlib.redirect_stdout(io.StringIO()):
-            return self.reader(str(self.path))
-
     def sample(self) -> Results:
-        coco = self.load()
+        with contextlib.redirect_stdout(io.StringIO()):
+            coco = self.reader(str(self.path))
         annotations = [
             annotation
             for image in range(self.images_checked)
@@ -36,7 +32,8 @@ class Loading:
         }
 
     def run(self) -> Results:
-        self.load()
+        with contextlib.redirect_stdout(io.StringIO()):
+            self.reader(str(self.path))
         return {}
 
 
