@@ -21,7 +21,7 @@ const IMAGES_CHECKED: usize = 50;
 
 pub fn rows(_: &Options) -> Vec<Row> {
     let against = |peer: &'static str| Row {
-        name: "coco load and index, 55 MB".into(),
+        name: "coco load and index, 57 MB".into(),
         peer,
         script: "coco.py",
         arguments: vec![peer.into(), IMAGES_CHECKED.to_string().into()],
