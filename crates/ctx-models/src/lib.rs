@@ -35,3 +35,8 @@ pub mod weights;
 pub use error::Error;
 pub use layers::Mode;
 pub use random::Random;
+
+/// Compiles and runs the examples of the manual.
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/models.md")]
+struct Manual;

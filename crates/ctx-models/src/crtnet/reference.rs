@@ -228,3 +228,30 @@ fn number(value: &PickleValue, path: &str) -> Option<f64> {
     };
     (number.is_finite() && number >= 0.0).then_some(number)
 }
+
+#[cfg(test)]
+mod tests {
+    use burn::tensor::Device;
+
+    use super::*;
+    use crate::Random;
+
+    /// Most of DenseNet-169's parameters share a shape, so a slip in the order would go unseen.
+    #[test]
+    fn the_default_models_parameters_are_in_the_references_order() {
+        let listing = ctx_testkit::from_workspace("data/golden/crtnet/full_keys.csv");
+        let listing = std::fs::read_to_string(listing).unwrap();
+        let keys = listing
+            .lines()
+            .skip(1)
+            .filter_map(|line| line.split(',').next());
+        let want = keys.filter(|key| !key.contains(".running_") && !key.ends_with("_tracked"));
+
+        let config = CrtNetConfig::new(BackboneConfig::named("densenet169").unwrap(), 15);
+        let model = config.init(&mut Random::new(0), &Device::flex()).unwrap();
+        assert_eq!(
+            optimiser_order(&parameters(&model)),
+            want.collect::<Vec<_>>()
+        );
+    }
+}

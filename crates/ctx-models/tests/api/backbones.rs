@@ -40,6 +40,7 @@ fn named_backbones_have_their_published_sizes() {
         ("resnet50", 2048, 23_508_032),
         // Without the mask token, which only pretraining uses.
         ("dinov2-small", 384, 22_056_576 - 384),
+        ("small", 64, 31_200),
     ];
     for (name, channels, count) in sizes {
         let config = named(name);

@@ -13,10 +13,10 @@ use crate::support::Expected;
 
 pub fn check(case: &Case, device: &Device) {
     let mut saved = SavedModel::open(case.path("file")).unwrap();
-    // These two are not in the file.
+    // Shapes do not tell the heads, and not always the gate.
     saved.config.head.heads = param(case, "heads");
     let gate: GateKind = param(case, "gate");
-    if !gate.is_learned() {
+    if !gate.is_learned() || saved.config.head.channels == saved.config.head.classes {
         saved.config.head.gate = gate;
     }
     assert_eq!(saved.config.head, head_config(case, param(case, "D")));
@@ -46,10 +46,12 @@ fn check_keys(path: &Path, listing: &Path, model: &CrtNet) {
         };
         let tensor = file.get(&format!("model_state_dict.{key}")).unwrap();
         assert_eq!(tensor.shape(), shape, "{key}");
-        let got: f64 = tensor.values().unwrap().into_iter().map(f64::from).sum();
+        let values = tensor.values().unwrap().into_iter().map(f64::from);
+        let (got, scale) = values.fold((0.0, 0.0), |(sum, scale), x| (sum + x, scale + x.abs()));
         let want: f64 = sum.parse().unwrap();
+        // The listing has seven digits.
         assert!(
-            (got - want).abs() <= 1e-4 + 1e-6 * want.abs(),
+            (got - want).abs() <= 1e-6 * scale,
             "{key}: {got} against {want}"
         );
 
