@@ -14,6 +14,12 @@ const PIXELS_PER_SUM: usize = 256;
 /// Pixels summed in registers. More would read too many rows at once for the prefetcher.
 const PIXELS_PER_STEP: usize = 4;
 
+/// Fetches what a sum will read two steps from now.
+#[inline(always)]
+fn prefetch_later(view: &View<'_>, pixel: usize, span: Span) {
+    view.prefetch(pixel + 2 * PIXELS_PER_STEP, &(span.start..span.end()));
+}
+
 /// Two sums for each channel.
 #[derive(Debug, Clone)]
 pub struct Tally<T>(pub [Vec<T>; 2]);
@@ -113,6 +119,7 @@ impl Moments {
 vectorised! {
     fn add_deviations(simd: S, input: View<'_>, origin: &[f32], pixels: Range<usize>, tally: &mut Tally<f32>) {
         tally!(simd: S, tally, pixels, |pixel, span| {
+            prefetch_later(&input, pixel, span);
             let deviation = input.load(simd, pixel, span) - simd.read(origin, span);
             [deviation, deviation * deviation]
         });
@@ -303,10 +310,13 @@ vectorised! {
         unsafe {
             tally!(simd: S, tally, pixels, |pixel, span| {
                 let (value, mut gated) = (input.load(simd, pixel, span), gradient.view().load(simd, pixel, span));
+                prefetch_later(&input, pixel, span);
+                prefetch_later(&gradient.view(), pixel, span);
                 match &passed {
                     Passed::All => {}
                     Passed::Normalised => gated = norm.gate(simd, span, value, gated),
                     Passed::Output(output) => {
+                        prefetch_later(output, pixel, span);
                         gated = output.load(simd, pixel, span).if_above(zero, gated, zero);
                         gradient.store(pixel, span, gated);
                     }

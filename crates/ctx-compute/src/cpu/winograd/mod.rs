@@ -21,7 +21,7 @@ use patches::{POINTS, Patches, Planes};
 
 /// Patches transformed together. More of them share the cost of transforming the kernels; fewer
 /// stay in the second cache.
-const BLOCK_PATCHES: usize = 56;
+const BLOCK_PATCHES: usize = 32;
 
 /// Input channels whose kernels are transformed together.
 const BLOCK_CHANNELS: usize = 64;
