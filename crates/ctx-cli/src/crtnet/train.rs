@@ -87,6 +87,9 @@ struct Model {
     /// Share of values that the decoder drops in training
     #[arg(long, value_name = "P", value_parser = finite)]
     dropout: Option<f64>,
+    /// Factor on the random matrices that a new decoder, gate and classifiers start with
+    #[arg(long, value_name = "FACTOR", value_parser = finite)]
+    init_scale: Option<f64>,
 }
 
 #[derive(Args, Serialize)]

@@ -9,6 +9,7 @@ mod cache;
 mod class_names;
 mod data;
 mod evaluation;
+mod fresh;
 mod inputs;
 mod model;
 mod open;

@@ -4,15 +4,13 @@ use std::path::{Path, PathBuf};
 
 use burn::tensor::Device;
 use ctx_compute::Adam;
-use ctx_models::Random;
-use ctx_models::backbone::{BackboneConfig, WeightSource};
 use ctx_models::crtnet::{CrtNet, CrtNetConfig, ReferenceTraining, SavedModel};
 use serde_json::json;
 
-use super::open::{load, report_extra_keys, warn_of_assumed_heads};
+use super::fresh::weight_source;
+use super::open::{load, warn_of_assumed_heads};
 use super::{Settings, TrainJob};
 use crate::config::flag;
-use crate::event::progress_of;
 use crate::optimizer::SavedState;
 use crate::{Checkpoint, Error, Event, Observer, Overrides, RunFolder};
 
@@ -178,7 +176,7 @@ fn settle(inherited: Overrides, given: &Overrides) -> Result<Settings, Error> {
     Ok(settings)
 }
 
-fn absolute(path: &Path) -> Result<PathBuf, Error> {
+pub(super) fn absolute(path: &Path) -> Result<PathBuf, Error> {
     std::path::absolute(path).map_err(Error::reading(path))
 }
 
@@ -221,18 +219,6 @@ fn check_data_is_named(settings: &Settings) -> Result<(), Error> {
     })
 }
 
-fn weight_source(settings: &Settings) -> Result<WeightSource, Error> {
-    let has_pretrained = BackboneConfig::named(&settings.encoder)?
-        .repository()
-        .is_some();
-    Ok(match settings.encoder_weights.as_deref().map(str::parse) {
-        Some(Ok(WeightSource::File(path))) => WeightSource::File(absolute(&path)?),
-        Some(Ok(source)) => source,
-        None if has_pretrained => WeightSource::Pretrained,
-        None => WeightSource::Random,
-    })
-}
-
 /// A run folder must describe one run, so what shapes the model or its batches cannot change.
 fn refuse_changes(before: &Settings, now: &Settings, checkpoint: &Path) -> Result<(), Error> {
     let (before, now) = (Overrides::of(before)?, Overrides::of(now)?);
@@ -252,30 +238,4 @@ pub(super) fn cannot_resume(change: &str, checkpoint: &Path) -> Error {
          give --checkpoint {} and another --outdir",
         checkpoint.display()
     ))
-}
-
-/// A model with a new head, and encoders as `encoder_weights` says.
-pub(super) fn new_model(
-    settings: &Settings,
-    classes: usize,
-    device: &Device,
-    observer: Observer<'_>,
-) -> Result<(CrtNet, CrtNetConfig), Error> {
-    let mut config = CrtNetConfig::new(BackboneConfig::named(&settings.encoder)?, classes);
-    settings.apply_to(&mut config.head);
-    let mut network = config.init(&mut Random::new(settings.seed), device)?;
-    let (source, progress) = (
-        weight_source(settings)?,
-        progress_of("downloading", observer),
-    );
-    let mut progress = |done, total| progress(done as usize, total as usize);
-    match source.open(&config.encoder, &mut progress)? {
-        Some(weights) => {
-            let loaded = network.context_encoder.load(&weights)?;
-            network.context_encoder = report_extra_keys(loaded, &source, observer);
-            network.target_encoder = network.target_encoder.load(&weights)?.module;
-        }
-        None => observer(Event::Note("the encoders start from random weights")),
-    }
-    Ok((network, config))
 }

@@ -49,6 +49,8 @@ pub struct Settings {
     pub feed_forward: usize,
     /// The share of values that the decoder drops in training.
     pub dropout: f64,
+    /// Multiplies the random matrices that a new head starts with.
+    pub init_scale: f64,
     /// How the uncertainty of the crop-only answer is judged.
     pub uncertainty_gate_type: GateKind,
     /// In testing, the uncertainty below which the crop alone answers.
@@ -96,6 +98,7 @@ impl Default for Settings {
             num_decoder_heads: head.heads,
             feed_forward: head.feed_forward,
             dropout: head.dropout,
+            init_scale: 1.0,
             uncertainty_gate_type: head.gate,
             uncertainty_threshold: 0.8,
             weighted_prediction: head.weighted_prediction,
@@ -131,6 +134,7 @@ impl TaskSettings for Settings {
             return Err((key, "at least 1"));
         }
         let amounts = [
+            ("init_scale", self.init_scale),
             ("learning_rate", self.learning_rate),
             ("target_learning_rate", self.target_rate()),
             ("uncertainty_threshold", self.uncertainty_threshold),

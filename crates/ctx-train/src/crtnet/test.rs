@@ -5,6 +5,7 @@ use std::path::PathBuf;
 
 use ctx_compute::DeviceSpec;
 use ctx_data::objects::ObjectSet;
+use ctx_io::paths::is_same_file;
 
 use super::data::{Reader, file_name, omissions};
 use super::results::{self, CONFIG_YAML};
@@ -98,12 +99,15 @@ impl TestJob {
         self.outdir.join(format!("{}_{end}", self.outname))
     }
 
-    /// The path for a file that training writes too, which must not replace a run's own.
+    /// The path for a file that training writes too. It must replace neither a run's own, nor the
+    /// config that this test read.
     fn shared_name(&self, name: &str) -> PathBuf {
-        if RunFolder::holds_run(&self.outdir) {
+        let (plain, config) = (self.outdir.join(name), self.files.config.as_deref());
+        let is_input = config.is_some_and(|config| is_same_file(config, &plain));
+        if is_input || RunFolder::holds_run(&self.outdir) {
             self.own_name(name)
         } else {
-            self.outdir.join(name)
+            plain
         }
     }
 }

@@ -9,8 +9,9 @@ use ctx_models::crtnet::{CrtNet, CrtNetConfig, class_weights};
 
 use super::cache::FeatureCache;
 use super::data::{Data, Reader, omissions, set_print};
+use super::fresh::new_model;
 use super::inputs::{Inputs, Pixels};
-use super::plan::{Plan, Restored, cannot_resume, new_model};
+use super::plan::{Plan, Restored, cannot_resume};
 use super::results::{CONFIG_YAML, write_config_yaml};
 use super::task::{CrtNetTask, Setup};
 use super::{Evaluation, Tested};
@@ -67,7 +68,7 @@ impl TrainJob {
     /// Checks everything that can be checked, then trains. It writes all of the run folder but
     /// the report.
     pub fn run(&self, spec: DeviceSpec, observer: Observer<'_>) -> Result<Trained, Error> {
-        RunFolder::check(&self.outdir, self.resume)?;
+        self.check_outdir()?;
         let device = spec.open()?.autodiff();
         let mut plan = Plan::new(self, &device, observer)?;
         // A refused job leaves nothing behind, unless it needs the folder first for its scenes.
@@ -113,6 +114,16 @@ impl TrainJob {
             };
             train(setup, &data, pixels, network, plan.checkpoint, folder)
         }
+    }
+
+    fn check_outdir(&self) -> Result<(), Error> {
+        RunFolder::check(&self.outdir, self.resume)?;
+        let has = |name| self.outdir.join(name).exists();
+        if has(CONFIG_YAML) && !has(RunFolder::CONFIG) {
+            let reason = "has a config.yaml that a run would overwrite; choose another --outdir";
+            return Err(Error::folder(&self.outdir, reason));
+        }
+        Ok(())
     }
 
     /// Opens the data, and checks that the plan can be followed on it.

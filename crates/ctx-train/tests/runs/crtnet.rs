@@ -150,6 +150,23 @@ fn each_part_learns_at_its_own_rate_and_frozen_encoders_not_at_all() {
 }
 
 #[test]
+fn init_scale_multiplies_the_heads_matrices_and_nothing_else() {
+    let folder = tempfile::tempdir().unwrap();
+    let scenes = few_scenes(folder.path());
+    let [whole, half] = [1.0, 0.5].map(|scale| {
+        let run = folder.path().join(scale.to_string());
+        let more = json!({ "freeze_encoders": true, "learning_rate": 0, "init_scale": scale });
+        first_loss(&small_job(&run, &scenes, more));
+        StateDict::open(run.join(RunFolder::MODEL)).unwrap()
+    });
+    for (key, tensor) in whole.iter() {
+        let factor = if tensor.shape().len() == 2 { 0.5 } else { 1.0 };
+        let want = Vec::from_iter(tensor.values().unwrap().iter().map(|value| value * factor));
+        assert!(half.get(key).unwrap().values().unwrap() == want, "{key}");
+    }
+}
+
+#[test]
 fn weighting_shapes_training_unless_it_is_kept_for_testing() {
     let folder = tempfile::tempdir().unwrap();
     let scenes = few_scenes(folder.path());

@@ -144,6 +144,8 @@ fn files_that_are_not_ours_are_not_overwritten() {
         1,
         &["already holds a run"],
     );
+    let line = format!("{TRAIN} --outdir theirs/eval_gated");
+    bench.fails(&line, 1, &["config.yaml"]);
     fs::copy(bench.path("small.toml"), bench.path("config.toml")).unwrap();
     bench.fails(&format!("{TRAIN} --outdir ."), 1, &["config.toml"]);
 }

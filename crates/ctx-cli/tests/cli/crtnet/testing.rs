@@ -62,6 +62,18 @@ fn results_written_into_the_run_folder_replace_none_of_its_files() {
 }
 
 #[test]
+fn results_do_not_replace_the_config_that_was_read() {
+    let bench = Bench::new().with_reference();
+    let config = || fs::read(bench.path("theirs/eval_gated/config.yaml")).unwrap();
+    let before = config();
+    bench.run(
+        "test --checkpoint theirs/output/checkpoint_30.tar --config theirs/eval_gated/config.yaml \
+         --annotations theirs/test.json --imagedir theirs/images --outdir theirs/eval_gated",
+    );
+    assert!(config() == before);
+}
+
+#[test]
 fn the_references_class_names_come_from_the_best_source_left() {
     let bench = Bench::new().with_reference();
     let test = format!("test {THEIRS} --annotations theirs/test.json --imagedir theirs/images");
