@@ -20,6 +20,33 @@ const KINDS: &[(&str, &[&str])] = &[
             "checkpoint",
         ],
     ),
+    (
+        "gaze",
+        &[
+            "chance",
+            "loop",
+            "map_metrics",
+            "return_properties",
+            "returns",
+            "saccade_prior",
+            "scanpath_metrics",
+            "vgg",
+        ],
+    ),
+    (
+        "gridfix",
+        &[
+            "default_grid",
+            "features",
+            "fixation_maps",
+            "imageset",
+            "mixed_model",
+            "pixels",
+            "predictors",
+            "regions",
+            "transforms",
+        ],
+    ),
 ];
 
 /// Kinds that test a system which the workspace does not have: typed answers from people.

@@ -1,0 +1,1 @@
+//! Box features, GentleBoost, cascades and window search.

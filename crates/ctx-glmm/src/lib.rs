@@ -1,0 +1,1 @@
+//! Formulas and mixed models, as lme4 fits them.

@@ -1,0 +1,1 @@
+//! Regions of images, their features, and predictor tables of fixations.
