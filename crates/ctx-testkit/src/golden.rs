@@ -6,6 +6,24 @@ use serde_json::Value;
 
 /// Every kind of case, by system. One that is missing here would be run by no crate, so it fails.
 const KINDS: &[(&str, &[&str])] = &[
+    (
+        "boost",
+        &[
+            "boost_v2_import",
+            "dataset_v1",
+            "features",
+            "integral",
+            "mining",
+            "open_loop",
+            "opencv_cascade",
+            "patch_files",
+            "regressor",
+            "reject_threshold",
+            "search",
+            "train_v1",
+            "windows",
+        ],
+    ),
     ("coco", &["polygon", "rle", "box", "pair"]),
     (
         "crtnet",
@@ -99,7 +117,10 @@ pub fn cases(system: &str, kind: &str) -> Vec<Case> {
         .expect("cases.json lists no cases");
     let mut chosen = Vec::new();
     for (index, entry) in entries.iter().enumerate() {
-        let listed = entry["kind"].as_str().expect("every case has a kind");
+        let listed = match entry["kind"].as_str() {
+            None if system == "boost" => crate::boost::kind_of(entry, &folder),
+            stated => stated.expect("every case has a kind"),
+        };
         assert!(
             known.contains(&listed) || KINDS_OF_OTHER_SYSTEMS.contains(&listed),
             "no crate runs {system} cases of kind `{listed}`"

@@ -2,6 +2,7 @@
 //!
 //! Everything here panics when its input is missing, so that no test passes by being skipped.
 
+mod boost;
 mod formula;
 mod golden;
 
