@@ -13,14 +13,17 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+pub mod array;
 pub mod atomic;
 mod bytes;
 mod error;
 pub mod image;
 mod limits;
+mod map;
 pub mod paths;
 pub mod table;
 pub mod text;
 
 pub use error::Error;
 pub use limits::{Exceeded, Limits};
+pub use map::{Border, Map};

@@ -24,24 +24,29 @@ pub fn probe(path: impl AsRef<Path>, limits: &Limits) -> Result<Header, Error> {
 /// Grey is repeated, a palette is looked up, alpha is dropped without compositing, and
 /// 16-bit samples keep their high byte. Colour profiles are not applied.
 pub fn read(path: impl AsRef<Path>, frame: Frame, limits: &Limits) -> Result<RgbImage, Error> {
-    let path = path.as_ref();
+    read_deep(path.as_ref(), frame, limits).map(to_rgb)
+}
+
+/// Decodes an image with the depth and the channels that it was stored with.
+pub(crate) fn read_deep(path: &Path, frame: Frame, limits: &Limits) -> Result<DynamicImage, Error> {
     let mut file = bytes::read(path, limits)?;
     guarded(path, || {
         let opened = open(path, &mut file, limits)?;
-        let mut stored = if opened.format == ImageFormat::Jpeg {
-            jpeg::decode(opened.file, opened.header.stored).map_err(|cause| damaged(path, cause))?
+        let mut image = if opened.format == ImageFormat::Jpeg {
+            let decoded = jpeg::decode(opened.file, opened.header.stored);
+            decoded.map_err(|cause| damaged(path, cause))?.into()
         } else {
-            let decoded = DynamicImage::from_decoder(opened.decoder);
-            to_rgb(decoded.map_err(|cause| undecodable(path, cause))?)
+            DynamicImage::from_decoder(opened.decoder).map_err(|cause| undecodable(path, cause))?
         };
         if let Some(palette) = opened.palette {
-            palette.apply(&mut stored);
+            let mut indices = to_rgb(image);
+            palette.apply(&mut indices);
+            image = indices.into();
         }
-        let mut image = DynamicImage::ImageRgb8(stored);
         if frame == Frame::Upright {
             image.apply_orientation(opened.header.orientation);
         }
-        Ok(image.into_rgb8())
+        Ok(image)
     })
 }
 

@@ -23,8 +23,10 @@ mod palette_tiff;
 mod resize;
 
 pub use ::image::{Rgb, RgbImage};
+pub(crate) use decode::read_deep;
 pub use decode::{probe, read};
 pub use encode::{encode_jpeg, encode_png, write_png};
 pub use frame::{ExifPolicy, Frame, FrameChoice, FrameDoubt, Header};
 pub use geometry::{Size, Window, crop};
+pub(crate) use resize::cubic;
 pub use resize::resize_bicubic;

@@ -52,7 +52,7 @@ struct Taps {
     weights: Vec<i32>,
 }
 
-fn cubic(t: f64) -> f64 {
+pub(crate) fn cubic(t: f64) -> f64 {
     const A: f64 = -0.5;
     // Factored as in Pillow, so that rounding agrees.
     match t.abs() {

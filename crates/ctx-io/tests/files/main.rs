@@ -1,6 +1,8 @@
 //! Files as people save them.
 
+mod arrays;
 mod images;
+mod maps;
 mod names;
 mod text;
 
