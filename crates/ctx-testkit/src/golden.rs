@@ -158,11 +158,18 @@ impl Tolerance {
     /// Panics at the first value that is off, or is NaN.
     #[track_caller]
     pub fn check(self, what: &str, got: &[f32], want: &[f32]) {
+        let widened = |values: &[f32]| values.iter().copied().map(f64::from).collect::<Vec<_>>();
+        self.check_f64(what, &widened(got), &widened(want));
+    }
+
+    /// As [`check`](Self::check), in double precision. An infinity agrees only with itself.
+    #[track_caller]
+    pub fn check_f64(self, what: &str, got: &[f64], want: &[f64]) {
         assert_eq!(got.len(), want.len(), "{what}: number of values");
         for (index, (&got, &want)) in got.iter().zip(want).enumerate() {
-            let (got, want) = (f64::from(got), f64::from(want));
+            let close = (got - want).abs() <= self.atol + self.rtol * want.abs();
             assert!(
-                (got - want).abs() <= self.atol + self.rtol * want.abs(),
+                got == want || (close && want.is_finite()),
                 "{what}[{index}]: got {got}, want {want} ({self:?})"
             );
         }
@@ -185,8 +192,8 @@ impl Tolerance {
                 }
             }
             (Value::Number(got), Value::Number(want)) if want.is_f64() => {
-                let [got, want] = [got, want].map(|number| number.as_f64().unwrap() as f32);
-                self.check(what, &[got], &[want]);
+                let [got, want] = [got, want].map(|number| number.as_f64().unwrap());
+                self.check_f64(what, &[got], &[want]);
             }
             _ => assert_eq!(got, want, "{what}"),
         }
