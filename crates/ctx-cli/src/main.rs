@@ -4,6 +4,7 @@ mod coco;
 mod console;
 mod crtnet;
 mod devices;
+mod inputs;
 mod options;
 mod runs;
 

@@ -23,6 +23,7 @@
 
 pub mod coco;
 mod error;
+pub mod fixations;
 pub mod mask;
 pub mod objects;
 mod problem;

@@ -17,6 +17,7 @@ pub mod array;
 pub mod atomic;
 mod bytes;
 mod error;
+pub mod ids;
 pub mod image;
 mod limits;
 mod map;

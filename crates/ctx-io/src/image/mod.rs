@@ -19,6 +19,7 @@ mod encode;
 mod frame;
 mod geometry;
 mod jpeg;
+mod list;
 mod palette_tiff;
 mod resize;
 
@@ -28,5 +29,6 @@ pub use decode::{probe, read};
 pub use encode::{encode_jpeg, encode_png, write_png};
 pub use frame::{ExifPolicy, Frame, FrameChoice, FrameDoubt, Header};
 pub use geometry::{Size, Window, crop};
+pub use list::{Entry, ImageList, ListOptions};
 pub(crate) use resize::cubic;
 pub use resize::resize_bicubic;

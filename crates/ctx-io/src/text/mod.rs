@@ -1,5 +1,8 @@
 //! Text files in whatever encoding they were saved, compressed or not.
 
+mod blocks;
+mod stream;
+
 use std::path::Path;
 use std::str::Utf8Error;
 
@@ -7,6 +10,9 @@ use chardetng::EncodingDetector;
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
 use crate::{Error, Limits, bytes};
+
+pub use blocks::Blocks;
+pub(crate) use stream::Stream;
 
 /// A decoded file.
 #[derive(Debug, Clone)]
@@ -30,22 +36,17 @@ pub fn read_with_encoding(path: impl AsRef<Path>, limits: &Limits) -> Result<Tex
 }
 
 fn decode(mut bytes: Vec<u8>) -> Result<Text, String> {
-    if let Some(kind) = other_content(&bytes) {
-        return Err(format!("this is {kind}"));
-    }
+    check_is_text(&bytes)?;
     let marked = Encoding::for_bom(&bytes).map(|(encoding, mark)| {
         bytes.drain(..mark);
         encoding
     });
     let (content, guessed_encoding) = match marked.or_else(|| unmarked_utf16(&bytes)) {
         Some(encoding) if encoding != UTF_8 => (decode_as(encoding, &bytes)?, None),
-        _ if bytes.iter().take(1024).any(|&byte| byte == 0) => {
-            return Err("this is a binary file, not text".into());
-        }
         _ => match String::from_utf8(bytes) {
             Ok(content) => (content, None),
             Err(invalid) => {
-                let encoding = guess_code_page(invalid.as_bytes(), invalid.utf8_error())?;
+                let encoding = guess_code_page(invalid.as_bytes(), invalid.utf8_error(), 1)?;
                 (
                     decode_as(encoding, invalid.as_bytes())?,
                     Some(encoding.name()),
@@ -57,6 +58,24 @@ fn decode(mut bytes: Vec<u8>) -> Result<Text, String> {
         content,
         guessed_encoding,
     })
+}
+
+/// Refuses a file whose first bytes are not those of text.
+fn check_is_text(start: &[u8]) -> Result<(), String> {
+    if let Some(kind) = other_content(start) {
+        return Err(format!("this is {kind}"));
+    }
+    if utf16(start).is_none() && start.iter().take(1024).any(|&byte| byte == 0) {
+        return Err("this is a binary file, not text".into());
+    }
+    Ok(())
+}
+
+fn utf16(start: &[u8]) -> Option<&'static Encoding> {
+    match Encoding::for_bom(start) {
+        Some((encoding, _)) => (encoding != UTF_8).then_some(encoding),
+        None => unmarked_utf16(start),
+    }
 }
 
 /// Files that are given in place of text by mistake, and what to do about each.
@@ -97,13 +116,21 @@ fn is_damaged_utf8(bytes: &[u8]) -> bool {
     intact > 2 * broken
 }
 
-fn guess_code_page(bytes: &[u8], invalid: Utf8Error) -> Result<&'static Encoding, String> {
+fn mixed_encodings(bytes: &[u8], invalid: Utf8Error, first_line: usize) -> String {
+    let line = first_line + memchr::memchr_iter(b'\n', &bytes[..invalid.valid_up_to()]).count();
+    format!(
+        "line {line} is not UTF-8, though the rest is; the file is cut off, damaged or mixes encodings"
+    )
+}
+
+fn guess_code_page(
+    bytes: &[u8],
+    invalid: Utf8Error,
+    first_line: usize,
+) -> Result<&'static Encoding, String> {
     // Reading it as a code page would garble every accent that is still intact.
     if is_damaged_utf8(bytes) {
-        let line = memchr::memchr_iter(b'\n', &bytes[..invalid.valid_up_to()]).count() + 1;
-        return Err(format!(
-            "line {line} is not UTF-8, though the rest is; the file is cut off, damaged or mixes encodings"
-        ));
+        return Err(mixed_encodings(bytes, invalid, first_line));
     }
     // The detector is slow, and learns only from the phrases that are not ASCII.
     let mut detector = EncodingDetector::new();

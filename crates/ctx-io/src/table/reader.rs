@@ -1,0 +1,202 @@
+//! A table, one row at a time.
+
+use std::io;
+use std::path::Path;
+
+use super::layout::{self, Layout};
+use super::write::unguarded;
+use super::{Header, Row, workbook};
+use crate::text::{Blocks, Stream};
+use crate::{Error, Limits};
+
+/// Streams a table that has a header, in constant memory unless it is a workbook.
+pub struct Reader {
+    header: Header,
+    records: Records,
+    /// The current row's cells, and where each ends.
+    text: String,
+    ends: Vec<u32>,
+    /// How many rows lacked their last cells, and the line of the first.
+    short_rows: Option<(usize, usize)>,
+    warnings: Vec<String>,
+}
+
+impl Reader {
+    /// Opens a file and reads as far as its header.
+    pub fn open(path: impl AsRef<Path>, limits: &Limits) -> Result<Self, Error> {
+        Self::from_blocks(Blocks::open(path, limits)?)
+    }
+
+    /// As [`open`](Self::open), for a file whose start has been looked at.
+    pub fn from_blocks(mut blocks: Blocks) -> Result<Self, Error> {
+        let path = blocks.path().to_owned();
+        let sheet = workbook::unpack(&mut blocks)?;
+        let stream = Stream::new(blocks)?;
+        let layout = Layout::judge(stream.ahead(), sheet.as_ref().map(|_| workbook::SEPARATOR))
+            .ok_or_else(|| Error::content(&path, "the file is empty"))?;
+        let title = title_warning(&stream.ahead()[..layout.preamble]);
+        let warnings = sheet
+            .and_then(|sheet| sheet.warning)
+            .into_iter()
+            .chain(title);
+
+        let mut records = Records::new(stream, &layout);
+        records.advance(&path)?;
+        let row_names = layout.has_row_names.then_some("");
+        let names = row_names.into_iter().chain(records.cells());
+        Ok(Self {
+            header: Header {
+                path,
+                names: names.map(str::to_owned).collect(),
+                commas_are_decimal: layout.commas_are_decimal,
+            },
+            records,
+            text: String::new(),
+            ends: Vec::new(),
+            short_rows: None,
+            warnings: warnings.collect(),
+        })
+    }
+
+    /// The file's name and the names of its columns.
+    pub fn header(&self) -> &Header {
+        &self.header
+    }
+
+    /// The next row that is not blank.
+    pub fn next_row(&mut self) -> Result<Option<Row<'_>>, Error> {
+        if !self.records.advance(&self.header.path)? {
+            return Ok(None);
+        }
+        self.check_width()?;
+        let line = self.records.line;
+        self.text.clear();
+        self.ends.clear();
+        let padded = self.records.cells().chain(std::iter::repeat(""));
+        for cell in padded.take(self.header.names.len()) {
+            self.text.push_str(cell);
+            let too_long = |_| {
+                self.header
+                    .error(format_args!("line {line} is over 4 GB long"))
+            };
+            self.ends
+                .push(u32::try_from(self.text.len()).map_err(too_long)?);
+        }
+        Ok(Some(Row {
+            header: &self.header,
+            text: &self.text,
+            ends: &self.ends,
+            line,
+        }))
+    }
+
+    /// How many of the stored bytes have been read, and how many there are.
+    pub fn progress(&self) -> (u64, u64) {
+        self.records.stream().blocks().progress()
+    }
+
+    /// What had to be assumed so far, such as a code page. Each names the file.
+    pub fn warnings(&self) -> Vec<String> {
+        let encoding = self.records.stream().guessed_encoding();
+        let encoding = encoding.map(|name| format!("not UTF-8, so it was read as {name}"));
+        let short = self.short_rows.map(|(count, line)| {
+            format!("rows that stop short of the last column were filled with missing values: {count} (first on line {line})")
+        });
+        let all = self.warnings.iter().cloned().chain(encoding).chain(short);
+        all.map(|warning| format!("{}: {warning}", self.header.path.display()))
+            .collect()
+    }
+
+    fn check_width(&mut self) -> Result<(), Error> {
+        let (records, names) = (&self.records, &self.header.names);
+        let (found, wanted, line) = (records.record.len(), names.len(), records.line);
+        let advice = if found > wanted && records.cells().skip(wanted).any(|cell| !cell.is_empty())
+        {
+            "a cell that holds the separator, as with a decimal comma, needs quotes"
+        } else if names.iter().skip(found).all(String::is_empty) {
+            return Ok(());
+        } else if records.stream().stops_within(line) {
+            "the file seems to be cut off"
+        } else if records.separator == b'\t' {
+            // Editors strip the tabs at the end of a line.
+            self.short_rows.get_or_insert((0, line)).0 += 1;
+            return Ok(());
+        } else {
+            "leave a missing value empty, between its separators"
+        };
+        Err(self.header.error(format_args!(
+            "line {line} has {found} cells, but the header has {wanted}; {advice}"
+        )))
+    }
+}
+
+fn title_warning(preamble: &str) -> Option<String> {
+    let is_title =
+        |line: &str| line.contains(char::is_alphanumeric) && !layout::is_separator_line(line);
+    let last = (1..)
+        .zip(preamble.lines())
+        .filter(|(_, line)| is_title(line))
+        .last();
+    last.map(|(line, _)| format!("the text up to line {line} was passed over as a title"))
+}
+
+/// The records from the header on, with their line numbers.
+struct Records {
+    parser: csv::Reader<Stream>,
+    separator: u8,
+    lines_above: usize,
+    record: csv::StringRecord,
+    line: usize,
+}
+
+impl Records {
+    fn new(mut stream: Stream, layout: &Layout) -> Self {
+        let lines_above = stream.ahead()[..layout.preamble].matches('\n').count();
+        stream.skip(layout.preamble);
+        Self {
+            parser: layout::parser(layout.separator).from_reader(stream),
+            separator: layout.separator,
+            lines_above,
+            record: csv::StringRecord::new(),
+            line: 0,
+        }
+    }
+
+    fn stream(&self) -> &Stream {
+        self.parser.get_ref()
+    }
+
+    fn cells(&self) -> impl Iterator<Item = &str> {
+        self.record.iter().map(|cell| unguarded(cell.trim()))
+    }
+
+    /// Moves to the next record that is not blank, if there is one.
+    fn advance(&mut self, path: &Path) -> Result<bool, Error> {
+        let failed = |error: csv::Error| match error.into_kind() {
+            csv::ErrorKind::Io(cause) => unwrapped(path, cause),
+            other => Error::content(path, format!("not a table ({other:?})")),
+        };
+        while self.parser.read_record(&mut self.record).map_err(failed)? {
+            // Counted back from its end, as the parser's start lies before any blank lines.
+            let inner_ends = memchr::memchr_iter(b'\n', self.record.as_slice().as_bytes()).count();
+            self.line = self.lines_above + self.parser.position().line() as usize - inner_ends;
+            // Every line has an end, so only an open quote makes the parser read past the last.
+            if self.stream().is_exhausted() {
+                let reason = format!("the quote that opens on line {} is never closed", self.line);
+                return Err(Error::content(path, reason));
+            }
+            self.line -= 1;
+            if self.cells().any(|cell| !cell.is_empty()) {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+}
+
+/// The error that a [`Stream`] had to pass through [`io::Read`].
+pub(super) fn unwrapped(path: &Path, cause: io::Error) -> Error {
+    cause
+        .downcast()
+        .unwrap_or_else(|cause| Error::read(path, cause))
+}
