@@ -1,4 +1,5 @@
 use std::fmt;
+use std::str::FromStr;
 
 use image::RgbImage;
 
@@ -36,6 +37,30 @@ impl Size {
 impl fmt::Display for Size {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}x{}", self.width, self.height)
+    }
+}
+
+/// Reads `800x600`, width first, or `24` for a square. Neither side may be 0.
+///
+/// ```
+/// # use ctx_io::image::Size;
+/// assert_eq!("8 × 6".parse(), Ok(Size::new(8, 6)));
+/// assert!("8x0".parse::<Size>().is_err());
+/// ```
+impl FromStr for Size {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let (width, height) = text
+            .split_once(['x', 'X', '×', ','])
+            .unwrap_or((text, text));
+        let side = |side: &str| side.trim().parse().ok().filter(|&side| side > 0);
+        match side(width).zip(side(height)) {
+            Some((width, height)) => Ok(Self::new(width, height)),
+            None => Err(format!(
+                "`{text}` is not a size: give two whole numbers above 0, width first, as in 8x6"
+            )),
+        }
     }
 }
 
