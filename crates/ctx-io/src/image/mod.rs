@@ -23,7 +23,7 @@ mod list;
 mod palette_tiff;
 mod resize;
 
-pub use ::image::{Rgb, RgbImage};
+pub use ::image::{GrayImage, Luma, Rgb, RgbImage};
 pub(crate) use decode::read_deep;
 pub use decode::{probe, read};
 pub use encode::{encode_jpeg, encode_png, write_png};
