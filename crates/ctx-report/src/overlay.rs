@@ -1,6 +1,12 @@
-//! Drawing on images: boxes, maps of attention, and sheets of several images.
+//! Drawing on images: boxes, maps, scanpaths, and sheets of several images.
+
+mod heat;
+mod scanpath;
 
 use ctx_io::image::{Rgb, RgbImage, Size, resize_bicubic};
+
+pub use heat::heat;
+pub use scanpath::{Stop, scanpath};
 
 /// The brightness left where a map is zero, so that the image can still be recognised.
 const DIMMEST: f32 = 0.15;

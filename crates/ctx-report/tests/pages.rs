@@ -2,8 +2,9 @@
 
 use std::process::Command;
 
+use ctx_io::Map;
 use ctx_io::image::{Rgb, RgbImage, Size};
-use ctx_report::plot::{Axis, BarChart, HeatMap, LineChart, Plot};
+use ctx_report::plot::{Axis, BarChart, HeatMap, Histogram, LineChart, Measured, Plot};
 use ctx_report::{Figure, Page, Table, overlay};
 
 /// Every kind of plot, with one name everywhere and these values.
@@ -18,7 +19,13 @@ fn plots(name: &str, values: &[f64]) -> Vec<Figure> {
     let map = HeatMap::new(Axis::share(name), names())
         .titles(name, name)
         .row(name, values.to_vec());
+    let measured =
+        || (values.iter()).map(|&value| Measured::new(value, Some([value / 2.0, value])));
+    let bars = bars.measured_series(name, measured().map(Some));
+    let histogram = Histogram::new(Axis::plain(name), Axis::small_share(name), 0.0, 2.0)
+        .series(name, measured());
     let figures = [
+        Figure::plot(&histogram, name),
         Figure::plot(&lines, name),
         Figure::plot(&bars, name),
         Figure::plot(&map, name),
@@ -74,7 +81,7 @@ fn a_browser_finds_the_plots_and_none_of_the_markup_in_names() {
         .output()
         .expect("install chromium");
     let document = String::from_utf8(output.stdout).unwrap();
-    assert_eq!(document.matches("<svg ").count(), 3);
+    assert_eq!(document.matches("<svg ").count(), 4);
     assert!(document.contains("<h1>&lt;/svg&gt;&lt;hr&gt;</h1>"));
     // Some versions print `<` as it is inside an attribute's quotes.
     assert!(!document.replace("\"</svg><hr>\"", "").contains("<hr>"));
@@ -93,7 +100,7 @@ fn empty_flat_huge_and_missing_values_still_plot() {
     for values in awkward {
         let html = Page::new("").figures(plots("a", values)).to_html();
         assert!(
-            html.matches("</svg>").count() == 3 && !html.contains("NaN"),
+            html.matches("</svg>").count() == 4 && !html.contains("NaN"),
             "{values:?}"
         );
     }
@@ -151,4 +158,49 @@ fn a_sheet_holds_fitted_images_in_rows() {
         [sheet[(6, 22)], sheet[(32, 22)]],
         [Rgb([0; 3]), Rgb([255; 3])]
     );
+}
+
+#[test]
+fn an_error_bar_is_a_line_and_two_caps_and_the_axis_makes_room() {
+    let svg = |interval| {
+        let chart = BarChart::new(Axis::small_share("returns"), ["people"]);
+        let bar = Measured::new(0.137, interval);
+        chart.measured_series("all", [Some(bar)]).to_svg().unwrap()
+    };
+    let (plain, with_bar) = (svg(None), svg(Some([0.1, 0.41])));
+    let dark_lines = |svg: &str| svg.matches("opacity=\"0.8\"").count();
+    assert_eq!((dark_lines(&plain), dark_lines(&with_bar)), (0, 3));
+    assert!(plain.contains("13.7%") && !plain.contains("40%") && with_bar.contains("40%"));
+}
+
+#[test]
+fn a_return_and_its_partner_stand_out_from_other_fixations() {
+    let mut image = RgbImage::from_pixel(1100, 200, Rgb([90; 3]));
+    let stops = [(0.1, None), (0.3, None), (0.5, Some(1)), (7.0, None)];
+    let stops = stops.map(|(x, returns_to)| overlay::Stop {
+        x,
+        y: 0.5,
+        returns_to,
+    });
+    overlay::scanpath(&mut image, &stops);
+    let below_number = |x| image[(x, 116)].0;
+    assert_eq!(
+        [110, 330, 550, 1099, 700].map(below_number),
+        [
+            [255; 3],
+            [0xF0, 0xE4, 0x42],
+            [0xE6, 0x5C, 0],
+            [255; 3],
+            [90; 3]
+        ]
+    );
+}
+
+#[test]
+fn heat_is_lightest_at_the_peak_and_even_on_a_constant_map() {
+    let image = RgbImage::from_pixel(40, 20, Rgb([128; 3]));
+    let heat = |values: [f64; 2]| overlay::heat(&image, &Map::new(Size::new(2, 1), values.into()));
+    let ramp = heat([-3.0, 5.0]);
+    assert!(ramp[(0, 0)][1] < 80 && ramp[(39, 0)][1] > 220);
+    assert!(heat([0.3; 2]).pixels().all(|pixel| *pixel == ramp[(0, 0)]));
 }

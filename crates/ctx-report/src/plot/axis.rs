@@ -13,6 +13,7 @@ enum Kind {
     Whole,
     Share,
     ZoomedShare,
+    SmallShare,
 }
 
 impl Axis {
@@ -48,6 +49,14 @@ impl Axis {
         }
     }
 
+    /// Fractions, shown as percentages to one decimal, from 0 up to the data.
+    pub fn small_share(label: impl Into<String>) -> Self {
+        Self {
+            label: label.into(),
+            kind: Kind::SmallShare,
+        }
+    }
+
     /// Whether zero may be left off the axis.
     pub(super) fn is_zoomed(&self) -> bool {
         self.kind == Kind::ZoomedShare
@@ -78,6 +87,7 @@ impl Axis {
     pub(super) fn format(&self, value: f64) -> String {
         match self.kind {
             Kind::Share | Kind::ZoomedShare => format!("{:.0}%", 100.0 * value),
+            Kind::SmallShare => format!("{}%", (1000.0 * value).round() / 10.0),
             Kind::Whole if (value - value.round()).abs() > 1e-6 => String::new(),
             _ if value.abs() >= 1e6 => format!("{value:.1e}"),
             // Adding zero turns -0 into 0.

@@ -2,7 +2,7 @@ use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
 
 use super::style::{self, Area, Drawn, GRID, INK, Legend, TEXT_PIXELS, WIDTH};
-use super::{Axis, Plot};
+use super::{Axis, Measured, Plot};
 use crate::Error;
 
 const AXIS_HEIGHT: i32 = 44;
@@ -16,7 +16,7 @@ const FEW_GROUPS: usize = 5;
 pub struct BarChart {
     axis: Axis,
     groups: Vec<String>,
-    series: Vec<(String, Vec<Option<f64>>)>,
+    series: Vec<(String, Vec<Option<Measured>>)>,
 }
 
 impl BarChart {
@@ -32,12 +32,22 @@ impl BarChart {
 
     /// Adds a value, or none, for each group.
     pub fn series(
-        mut self,
+        self,
         name: impl Into<String>,
         values: impl IntoIterator<Item = Option<f64>>,
     ) -> Self {
+        let plain = |value: Option<f64>| Some(Measured::new(value?, None));
+        self.measured_series(name, values.into_iter().map(plain))
+    }
+
+    /// Adds a value with its error bar, or none, for each group.
+    pub fn measured_series(
+        mut self,
+        name: impl Into<String>,
+        values: impl IntoIterator<Item = Option<Measured>>,
+    ) -> Self {
         let values = values.into_iter().take(self.groups.len());
-        let finite = values.map(|value| value.filter(|value| value.is_finite()));
+        let finite = values.map(|bar| bar.filter(|bar| bar.value.is_finite()));
         self.series.push((style::label(name), finite.collect()));
         self
     }
@@ -58,7 +68,8 @@ impl BarChart {
         let values = self
             .series
             .iter()
-            .flat_map(|(_, values)| values.iter().flatten().copied());
+            .flat_map(|(_, values)| values.iter().flatten())
+            .flat_map(|bar| bar.extent());
         let mut chart = ChartBuilder::on(area)
             .margin_top(top)
             .margin_left(left)
@@ -86,7 +97,7 @@ impl BarChart {
                 (left - 8, middle),
             )?;
             for (index, (_, values)) in self.series.iter().enumerate() {
-                let Some(&Some(value)) = values.get(group) else {
+                let Some(&Some(Measured { value, interval })) = values.get(group) else {
                     continue;
                 };
                 let y = middle + bar * index as i32 - bar * self.series.len() as i32 / 2;
@@ -95,8 +106,12 @@ impl BarChart {
                     [(from, y), (to, y + bar - 1)],
                     style::colour(index).filled(),
                 ))?;
+                let level = y + bar / 2;
+                let ends = interval.map(|ends| ends.map(|end| (column_of(end), level)));
+                ends.map_or(Ok(()), |ends| style::error_bar(area, ends))?;
+                let right = ends.map_or(to, |[_, (high, _)]| high.max(to));
                 let text = style::anchored(VALUE_PIXELS, HPos::Left);
-                area.draw_text(&self.axis.format(value), &text, (to + 4, y + bar / 2))?;
+                area.draw_text(&self.axis.format(value), &text, (right + 4, level))?;
             }
         }
         Ok(())

@@ -1,14 +1,9 @@
 use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
 
-use super::style::{self, Area, Drawn, GRID, INK, Legend, TEXT_PIXELS, WIDTH};
-use super::{Axis, Plot};
+use super::style::{self, Area, Drawn, INK, TEXT_PIXELS};
+use super::{Axis, Plot, frame};
 use crate::Error;
-
-/// With room for two rows of legend, so that charts side by side line up.
-const HEIGHT: i32 = 320;
-const LEGEND_ROOM: i32 = 50;
-const LEFT_MARGIN: i32 = 62;
 
 /// Series of no more points than this have each point marked.
 const MOST_DOTS: usize = 25;
@@ -63,26 +58,7 @@ impl LineChart {
         // A curve that does not start from zero exaggerates its changes.
         let zero = (!self.y.is_zoomed()).then_some(0.0);
         let up = self.y.span(points().map(|point| point.1).chain(zero));
-        let mut chart = ChartBuilder::on(area)
-            .margin_top(top)
-            .margin_right(18)
-            .x_label_area_size(44)
-            .y_label_area_size(LEFT_MARGIN)
-            .build_cartesian_2d(across.clone(), up.clone())?;
-        chart
-            .configure_mesh()
-            .disable_x_mesh()
-            .max_light_lines(0)
-            .bold_line_style(GRID)
-            .axis_style(INK.mix(0.6))
-            .label_style(style::font(TEXT_PIXELS))
-            .x_labels(9)
-            .y_labels(8)
-            .x_label_formatter(&|&value| self.x.format(value))
-            .y_label_formatter(&|&value| self.y.format(value))
-            .x_desc(&self.x.label)
-            .y_desc(&self.y.label)
-            .draw()?;
+        let mut chart = frame::draw(area, top, (&self.x, &across), (&self.y, &up))?;
         for (name, x) in &self.marks {
             chart.draw_series(DashedLineSeries::new(
                 [(*x, up.start), (*x, up.end)],
@@ -115,14 +91,7 @@ impl LineChart {
 
 impl Plot for LineChart {
     fn to_svg(&self) -> Result<String, Error> {
-        let legend = Legend::new(
-            self.series.iter().map(|(name, _)| name.as_str()),
-            LEFT_MARGIN,
-        );
-        let top = legend.height().max(LEGEND_ROOM);
-        style::render((WIDTH, (HEIGHT + top - LEGEND_ROOM) as u32), |area| {
-            legend.draw(&area.margin(top - legend.height(), 0, 0, 0))?;
-            self.draw(area, top)
-        })
+        let names = self.series.iter().map(|(name, _)| name.as_str());
+        frame::render(names, |area, top| self.draw(area, top))
     }
 }

@@ -69,6 +69,19 @@ pub(super) fn label(name: impl Into<String>) -> String {
     }
 }
 
+/// A level or upright line between two pixels, with a cap at each end.
+pub(super) fn error_bar(area: &Area, ends: [(i32, i32); 2]) -> Drawn {
+    const CAP: i32 = 2;
+    let (dx, dy) = if ends[0].1 == ends[1].1 {
+        (0, CAP)
+    } else {
+        (CAP, 0)
+    };
+    let caps = ends.map(|(x, y)| [(x - dx, y - dy), (x + dx, y + dy)]);
+    let mut lines = caps.into_iter().chain([ends]);
+    lines.try_for_each(|line| area.draw(&PathElement::new(line, BLACK.mix(0.8))))
+}
+
 /// The names of series, in as many rows as they need, along the top of a plot.
 pub(super) struct Legend<'a> {
     entries: Vec<(&'a str, (i32, i32))>,
