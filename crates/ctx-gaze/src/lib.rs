@@ -1,1 +1,36 @@
 //! Where to look next, and how looking is measured.
+//!
+//! The principal type is [`Scanpath`]: one observer's fixations on one image, whether the observer
+//! is a person, a monkey or a model. [`returns`] finds and describes the fixations that come back
+//! to earlier ones, [`metrics`] compares scanpaths and maps, and [`score`] applies those metrics to
+//! a model's output, beside a floor and a ceiling.
+//!
+//! ```
+//! use ctx_gaze::returns::{Rule, count};
+//! use ctx_gaze::{Point, PxPerDegree, Scanpath};
+//!
+//! let places = [(400.0, 300.0), (100.0, 80.0), (600.0, 90.0), (110.0, 85.0)];
+//! let scanpath = Scanpath::new("s1", "kitchen", places.map(|(x, y)| Point::new(x, y)));
+//! let within_a_degree = Rule::new(PxPerDegree::new(24.0)?.pixels(1.0));
+//! assert_eq!(within_a_degree.find(&scanpath.points)[0].partner, 1);
+//! assert_eq!(count([&scanpath], within_a_degree).proportion(), Some(0.5));
+//! # Ok::<(), ctx_gaze::Error>(())
+//! ```
+
+mod error;
+mod geometry;
+pub mod metrics;
+mod parallel;
+mod preset;
+pub mod returns;
+mod scanpath;
+pub mod stats;
+mod stimuli;
+mod target;
+
+pub use error::Error;
+pub use geometry::{Point, PxPerDegree, Vector};
+pub use preset::{Preset, PresetModel, Task};
+pub use scanpath::{Scanpath, Selection};
+pub use stimuli::{Stimuli, Viewing};
+pub use target::Target;

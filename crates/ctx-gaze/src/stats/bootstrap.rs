@@ -1,0 +1,168 @@
+//! Percentile intervals for ratios of sums, which every mean, share and proportion here is.
+
+use rand::rngs::ChaCha8Rng;
+use rand::{RngExt, SeedableRng};
+use serde::Serialize;
+
+use super::{Summary, quantile};
+use crate::Error;
+use crate::error::require_within;
+
+/// How intervals are drawn.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Bootstrap {
+    /// How many times the data are resampled. Zero gives no intervals.
+    pub resamples: usize,
+    /// The seed of the resampling, and of all else that an analysis draws.
+    pub seed: u64,
+}
+
+impl Default for Bootstrap {
+    fn default() -> Self {
+        Self {
+            resamples: 2000,
+            seed: 0,
+        }
+    }
+}
+
+impl Bootstrap {
+    pub(crate) fn check(self) -> Result<(), Error> {
+        require_within("--resamples", self.resamples, 0..=100_000)
+    }
+}
+
+/// A figure with its uncertainty.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Estimate {
+    /// The figure in the data as they are.
+    pub value: f64,
+    /// Its 95% interval. There is none if all the data come from one resampled unit.
+    pub interval: Option<[f64; 2]>,
+}
+
+/// One set of resamples, which all the figures of an analysis share.
+///
+/// Data come in numbered items, such as trials. Items belong to units, such as subjects, and it is
+/// whole units that are drawn.
+pub(crate) struct Resampler {
+    unit_of_item: Vec<usize>,
+    resamples: usize,
+    /// For each unit, how often each resample drew it.
+    draws: Vec<Vec<u8>>,
+}
+
+impl Resampler {
+    /// Units are numbered from 0, without gaps.
+    pub fn new(unit_of_item: Vec<usize>, Bootstrap { resamples, seed }: Bootstrap) -> Self {
+        let units = unit_of_item.iter().max().map_or(0, |last| last + 1);
+        let mut rng = ChaCha8Rng::seed_from_u64(seed);
+        let mut draws = vec![vec![0_u8; resamples]; units];
+        for resample in (0..resamples).flat_map(|resample| std::iter::repeat_n(resample, units)) {
+            draws[rng.random_range(0..units)][resample] += 1;
+        }
+        Self {
+            unit_of_item,
+            resamples,
+            draws,
+        }
+    }
+
+    /// Σ numerator / Σ denominator over `(item, numerator, denominator)`.
+    pub fn ratio(&self, parts: impl IntoIterator<Item = (usize, f64, f64)>) -> Option<Estimate> {
+        let (mut above, mut below) = (self.zeros(), self.zeros());
+        for (item, numerator, denominator) in parts {
+            above[self.unit_of_item[item]] += numerator;
+            below[self.unit_of_item[item]] += denominator;
+        }
+        self.ratios(&[above], &below).pop()
+    }
+
+    /// The mean over `(item, value)`.
+    pub fn mean(&self, values: impl IntoIterator<Item = (usize, f64)>) -> Option<Estimate> {
+        self.ratio(values.into_iter().map(|(item, value)| (item, value, 1.0)))
+    }
+
+    /// The mean over `(item, value)`, with its standard error.
+    pub fn summary(&self, values: &[(usize, f64)]) -> Option<Summary> {
+        let mut summary = Summary::of(&Vec::from_iter(values.iter().map(|&(_, value)| value)))?;
+        summary.interval = self.mean(values.iter().copied())?.interval;
+        Some(summary)
+    }
+
+    /// The share of `(item, bin)` that each of `bins` holds; nothing if they are all empty.
+    /// Entries beyond the last bin are left out of the total too.
+    pub fn shares(
+        &self,
+        entries: impl IntoIterator<Item = (usize, usize)>,
+        bins: usize,
+    ) -> Vec<Estimate> {
+        let (mut counts, mut totals) = (vec![self.zeros(); bins], self.zeros());
+        for (item, bin) in entries.into_iter().filter(|&(_, bin)| bin < bins) {
+            counts[bin][self.unit_of_item[item]] += 1.0;
+            totals[self.unit_of_item[item]] += 1.0;
+        }
+        self.ratios(&counts, &totals)
+    }
+
+    fn zeros(&self) -> Vec<f64> {
+        vec![0.0; self.draws.len()]
+    }
+
+    /// Each list of numerators over the one list of denominators, all by unit.
+    fn ratios(&self, numerators: &[Vec<f64>], denominators: &[f64]) -> Vec<Estimate> {
+        let total: f64 = denominators.iter().sum();
+        if total <= 0.0 {
+            return Vec::new();
+        }
+        let varies = denominators.iter().filter(|&&part| part > 0.0).count() > 1;
+        let below = self.resampled_sums(denominators);
+        let estimate = |numerator: &Vec<f64>| {
+            let pairs = self.resampled_sums(numerator).into_iter().zip(&below);
+            let defined = pairs.filter(|&(_, &below)| below > 0.0);
+            let mut ratios = Vec::from_iter(defined.map(|(above, below)| above / below));
+            ratios.sort_unstable_by(f64::total_cmp);
+            Estimate {
+                value: numerator.iter().sum::<f64>() / total,
+                interval: (varies && !ratios.is_empty())
+                    .then(|| [0.025, 0.975].map(|share| quantile(&ratios, share))),
+            }
+        };
+        numerators.iter().map(estimate).collect()
+    }
+
+    fn resampled_sums(&self, by_unit: &[f64]) -> Vec<f64> {
+        let mut sums = vec![0.0; self.resamples];
+        for (&part, draws) in by_unit.iter().zip(&self.draws) {
+            if part != 0.0 {
+                for (sum, &times) in sums.iter_mut().zip(draws) {
+                    *sum += part * f64::from(times);
+                }
+            }
+        }
+        sums
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn half_width(unit_of_item: impl Fn(usize) -> usize) -> f64 {
+        let resampler = Resampler::new((0..400).map(unit_of_item).collect(), Bootstrap::default());
+        let values = (0..400).map(|item| (item, (item / 4 % 2) as f64));
+        let Estimate { value, interval } = resampler.mean(values).unwrap();
+        assert_eq!(value, 0.5);
+        interval.map_or(0.0, |[low, high]| (high - low) / 2.0)
+    }
+
+    #[test]
+    fn an_interval_is_as_wide_as_its_units_warrant() {
+        // 1.96 standard errors of a fair coin, tossed 400 times and 100 times.
+        assert!((half_width(|item| item) - 0.049).abs() < 0.005);
+        assert!((half_width(|item| item / 4) - 0.098).abs() < 0.01);
+        assert_eq!(half_width(|_| 0), 0.0);
+    }
+}

@@ -1,0 +1,3 @@
+//! The goldens, and the references' results on real data.
+
+mod gaze;
