@@ -30,6 +30,7 @@ pub mod crtnet;
 mod error;
 mod layers;
 mod random;
+pub mod readout;
 pub mod weights;
 
 pub use error::Error;

@@ -52,7 +52,7 @@ impl Random {
     }
 
     /// Draws the seed of an independent stream.
-    pub(crate) fn seed(&mut self) -> u64 {
+    pub fn seed(&mut self) -> u64 {
         self.0.random()
     }
 

@@ -31,4 +31,4 @@ pub use frame::{ExifPolicy, Frame, FrameChoice, FrameDoubt, Header};
 pub use geometry::{Size, Window, crop};
 pub use list::{Entry, ImageList, ListOptions};
 pub(crate) use resize::cubic;
-pub use resize::resize_bicubic;
+pub use resize::{nearest_sources, resize_bicubic, resize_bilinear, resize_nearest};

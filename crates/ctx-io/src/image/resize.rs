@@ -1,4 +1,4 @@
-//! Pillow's bicubic resampling. Written by hand because it must match Pillow 9.5 bit for bit.
+//! Pillow's resampling. Written by hand because it must match Pillow 9.5 bit for bit.
 
 use image::RgbImage;
 
@@ -15,20 +15,80 @@ const LANES: usize = 3 * STRIP;
 
 /// Resizes exactly as Pillow's `Image.resize(size, BICUBIC)` does. An empty image gives black.
 pub fn resize_bicubic(image: &RgbImage, size: Size) -> RgbImage {
+    resize(image, size, BICUBIC)
+}
+
+/// As [`resize_bicubic`], for Pillow's `BILINEAR`, which also smooths when it shrinks.
+pub fn resize_bilinear(image: &RgbImage, size: Size) -> RgbImage {
+    resize(image, size, BILINEAR)
+}
+
+/// Gives each pixel the value of the one under its centre. An empty image gives black.
+pub fn resize_nearest(image: &RgbImage, size: Size) -> RgbImage {
+    if image.is_empty() {
+        return RgbImage::new(size.width, size.height);
+    }
+    let columns = nearest_sources(image.width(), size.width);
+    let rows = nearest_sources(image.height(), size.height);
+    RgbImage::from_fn(size.width, size.height, |x, y| {
+        image[(columns[x as usize], rows[y as usize])]
+    })
+}
+
+/// For each of `outputs` cells in a line, which of `inputs` cells lies under its centre.
+pub fn nearest_sources(inputs: u32, outputs: u32) -> Vec<u32> {
+    let (inputs, outputs) = (u128::from(inputs), u128::from(outputs));
+    let source = |output| ((2 * output + 1) * inputs / (2 * outputs)) as u32;
+    (0..outputs).map(source).collect()
+}
+
+/// A kernel, which is zero from `support` on.
+#[derive(Clone, Copy)]
+struct Filter {
+    support: f64,
+    kernel: fn(f64) -> f64,
+}
+
+const BICUBIC: Filter = Filter {
+    support: 2.0,
+    kernel: cubic,
+};
+
+const BILINEAR: Filter = Filter {
+    support: 1.0,
+    kernel: |t| (1.0 - t.abs()).max(0.0),
+};
+
+fn resize(image: &RgbImage, size: Size, filter: Filter) -> RgbImage {
     if image.is_empty() || size.pixels() == 0 {
         return RgbImage::new(size.width, size.height);
     }
     // The passes are inlined, so that they are compiled once more with AVX2's wider multiply.
     #[cfg(target_arch = "x86_64")]
     if let Some(avx2) = pulp::x86::V3::try_new() {
-        return pulp::Simd::vectorize(avx2, Resize { image, size });
+        return pulp::Simd::vectorize(
+            avx2,
+            Resize {
+                image,
+                size,
+                filter,
+            },
+        );
     }
-    pulp::Simd::vectorize(pulp::Scalar::new(), Resize { image, size })
+    pulp::Simd::vectorize(
+        pulp::Scalar::new(),
+        Resize {
+            image,
+            size,
+            filter,
+        },
+    )
 }
 
 struct Resize<'a> {
     image: &'a RgbImage,
     size: Size,
+    filter: Filter,
 }
 
 impl pulp::WithSimd for Resize<'_> {
@@ -36,12 +96,20 @@ impl pulp::WithSimd for Resize<'_> {
 
     #[inline(always)]
     fn with_simd<S: pulp::Simd>(self, _: S) -> RgbImage {
-        let Self { image, size } = self;
+        let Self {
+            image,
+            size,
+            filter,
+        } = self;
         match (image.width() == size.width, image.height() == size.height) {
             (true, true) => image.clone(),
-            (true, false) => vertical_pass(image, size.height),
-            (false, true) => horizontal_pass(image, size.width),
-            (false, false) => vertical_pass(&horizontal_pass(image, size.width), size.height),
+            (true, false) => vertical_pass(image, size.height, filter),
+            (false, true) => horizontal_pass(image, size.width, filter),
+            (false, false) => vertical_pass(
+                &horizontal_pass(image, size.width, filter),
+                size.height,
+                filter,
+            ),
         }
     }
 }
@@ -62,17 +130,19 @@ pub(crate) fn cubic(t: f64) -> f64 {
     }
 }
 
-fn taps(inputs: u32, outputs: u32) -> Vec<Taps> {
+fn taps(inputs: u32, outputs: u32, filter: Filter) -> Vec<Taps> {
     let scale = f64::from(inputs) / f64::from(outputs);
     let stretch = scale.max(1.0);
-    let (support, shrink) = (2.0 * stretch, 1.0 / stretch);
+    let (support, shrink) = (filter.support * stretch, 1.0 / stretch);
     let mut real = Vec::new();
     let taps_of = |output: u32| {
         let centre = (f64::from(output) + 0.5) * scale;
         let first = (centre - support + 0.5) as usize;
         let end = ((centre + support + 0.5) as usize).min(inputs as usize);
         real.clear();
-        real.extend((first..end).map(|input| cubic((input as f64 - centre + 0.5) * shrink)));
+        real.extend(
+            (first..end).map(|input| (filter.kernel)((input as f64 - centre + 0.5) * shrink)),
+        );
         let total: f64 = real.iter().sum();
         let fixed = |weight: &f64| {
             let scaled = weight / total * f64::from(1 << PRECISION);
@@ -103,13 +173,13 @@ fn blend<const N: usize>(lines: &[u8], stride: usize, taps: &Taps) -> [u8; N] {
 }
 
 #[inline(always)]
-fn vertical_pass(image: &RgbImage, height: u32) -> RgbImage {
+fn vertical_pass(image: &RgbImage, height: u32, filter: Filter) -> RgbImage {
     let stride = 3 * image.width() as usize;
     let source: &[u8] = image;
     let mut resized = RgbImage::new(image.width(), height);
     for (row, taps) in resized
         .chunks_exact_mut(stride)
-        .zip(&taps(image.height(), height))
+        .zip(&taps(image.height(), height, filter))
     {
         let (blocks, rest) = row.as_chunks_mut::<LANES>();
         for (index, block) in blocks.iter_mut().enumerate() {
@@ -124,9 +194,9 @@ fn vertical_pass(image: &RgbImage, height: u32) -> RgbImage {
 
 /// Turns each strip of rows on its side, so that columns are blended just as rows are.
 #[inline(always)]
-fn horizontal_pass(image: &RgbImage, width: u32) -> RgbImage {
+fn horizontal_pass(image: &RgbImage, width: u32, filter: Filter) -> RgbImage {
     let (inputs, outputs) = (image.width() as usize, width as usize);
-    let all_taps = taps(image.width(), width);
+    let all_taps = taps(image.width(), width, filter);
     let mut resized = RgbImage::new(width, image.height());
     let mut columns = vec![[[0_u8; 3]; STRIP]; inputs];
     let mut blended = vec![[0_u8; LANES]; outputs];
@@ -160,7 +230,7 @@ mod tests {
 
     /// One pass, a pixel at a time, that also transposes.
     fn plain_pass(image: &RgbImage, width: u32) -> RgbImage {
-        let all_taps = taps(image.width(), width);
+        let all_taps = taps(image.width(), width, BICUBIC);
         RgbImage::from_fn(image.height(), width, |y, x| {
             let Taps { first, weights } = &all_taps[x as usize];
             Rgb(std::array::from_fn(|channel| {
@@ -173,6 +243,21 @@ mod tests {
                 ((sum + (1 << 21)) >> 22).clamp(0, 255) as u8
             }))
         })
+    }
+
+    #[test]
+    fn bilinear_and_nearest_give_what_pillow_gives() {
+        let line = RgbImage::from_fn(5, 1, |x, _| Rgb([[0, 200, 50, 255, 10][x as usize]; 3]));
+        let reds = |image: RgbImage| Vec::from_iter(image.pixels().map(|pixel| pixel[0]));
+        assert_eq!(reds(resize_bilinear(&line, Size::new(2, 1))), [105, 128]);
+        assert_eq!(
+            reds(resize_bilinear(&line, Size::new(7, 1))),
+            [0, 114, 157, 50, 196, 150, 10]
+        );
+        assert_eq!(
+            reds(resize_nearest(&line, Size::new(7, 1))),
+            [0, 200, 200, 50, 255, 255, 10]
+        );
     }
 
     proptest! {

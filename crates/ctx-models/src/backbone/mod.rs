@@ -8,6 +8,7 @@ mod dinov2;
 mod features;
 mod pretrained;
 mod resnet;
+mod vgg;
 
 use burn::module::Module;
 use burn::tensor::Tensor;
@@ -18,6 +19,7 @@ pub use dinov2::{Dinov2, Dinov2Config};
 pub use features::{Features, GRID, TOKENS};
 pub use pretrained::{ImageNetHead, WeightSource};
 pub use resnet::{ResNet, ResNetConfig};
+pub use vgg::{Pooling, Vgg16, VggClassifier};
 
 use crate::Mode;
 

@@ -8,7 +8,7 @@ use std::str::FromStr;
 use burn::module::Module;
 use burn::tensor::{Device, Tensor};
 
-use super::{Backbone, BackboneConfig, Features};
+use super::{Backbone, BackboneConfig, Features, Vgg16};
 use crate::layers::Linear;
 use crate::weights::{Loaded, StateDict, hub};
 use crate::{Error, Random};
@@ -38,13 +38,31 @@ impl WeightSource {
         backbone: &BackboneConfig,
         progress: &mut dyn FnMut(u64, u64),
     ) -> Result<Option<StateDict>, Error> {
+        let name = backbone.name().unwrap_or("custom");
+        self.open_for(name, backbone.repository(), progress)
+    }
+
+    /// As [`open`](Self::open), for a [`Vgg16`].
+    pub fn open_vgg16(
+        &self,
+        progress: &mut dyn FnMut(u64, u64),
+    ) -> Result<Option<StateDict>, Error> {
+        self.open_for("vgg16", Some(Vgg16::REPOSITORY), progress)
+    }
+
+    fn open_for(
+        &self,
+        network: &str,
+        repository: Option<&str>,
+        progress: &mut dyn FnMut(u64, u64),
+    ) -> Result<Option<StateDict>, Error> {
         let path = match self {
             Self::Random => return Ok(None),
             Self::File(path) => path.clone(),
             Self::Hub(name) => hub::fetch(name, progress)?,
             Self::Pretrained => {
-                let name = backbone.repository().ok_or_else(|| Error::Download {
-                    name: backbone.name().unwrap_or("custom").to_owned(),
+                let name = repository.ok_or_else(|| Error::Download {
+                    name: network.to_owned(),
                     cause: "none are published".into(),
                 })?;
                 hub::fetch(name, progress)?
@@ -97,7 +115,7 @@ const WRAPPERS: &[&str] = &[
 const UNUSED: &[&str] = &["fc.", "classifier.", "embeddings.mask_token"];
 
 /// A key of a published file, as a backbone spells it.
-fn plain_key(key: &str) -> String {
+pub(super) fn plain_key(key: &str) -> String {
     let bare = (WRAPPERS.iter()).fold(key, |key, wrapper| key.strip_prefix(wrapper).unwrap_or(key));
     // torchvision's ImageNet file for DenseNet dates from when names could hold dots.
     bare.replace(".norm.1.", ".norm1.")

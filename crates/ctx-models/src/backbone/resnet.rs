@@ -142,6 +142,17 @@ impl ResNet {
         self.forward_stages(images, mode, |_, _| {})
     }
 
+    /// The maps after the first `count` of `layer1` to `layer4`, whose strides are 4 to 32.
+    pub fn forward_layers(&self, images: Tensor<4>, count: usize, mode: Mode) -> Vec<Tensor<4>> {
+        let mut map = stem(images, self.conv1.then(&self.bn1, mode));
+        let stages = [&self.layer1, &self.layer2, &self.layer3, &self.layer4];
+        let run = |stage: &Vec<Block>| {
+            map = (stage.iter()).fold(map.clone(), |map, block| block.forward(map, mode));
+            map.clone()
+        };
+        stages.into_iter().take(count).map(run).collect()
+    }
+
     /// As [`forward`](Self::forward), showing `watch` the map after each of `maxpool` and
     /// `layer1` to `layer4`.
     pub fn forward_stages(

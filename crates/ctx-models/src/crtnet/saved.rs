@@ -3,7 +3,6 @@
 use std::path::Path;
 
 use burn::tensor::Device;
-use serde::de::DeserializeOwned;
 use serde_json::json;
 
 use super::{CrtNet, CrtNetConfig, reference};
@@ -56,22 +55,10 @@ impl SavedModel {
                 weights,
             });
         }
-        let version: u32 = field(&weights, "format_version")?;
-        if version != FORMAT_VERSION {
-            return Err(weights.error(format!(
-                "its format is version {version}, and this ctx reads version {FORMAT_VERSION}; update ctx"
-            )));
-        }
-        if weights
-            .metadata
-            .get("model")
-            .is_none_or(|model| model != MODEL)
-        {
-            return Err(weights.error("it does not hold a CRTNet"));
-        }
+        weights.check_format(MODEL, "a CRTNet", FORMAT_VERSION)?;
         let saved = Self {
-            config: field(&weights, "architecture")?,
-            class_names: field(&weights, "class_names")?,
+            config: weights.field("architecture")?,
+            class_names: weights.field("class_names")?,
             weights,
         };
         saved.check_names().map(|()| saved)
@@ -88,9 +75,8 @@ impl SavedModel {
     pub fn to_state_dict(&self) -> Result<StateDict, Error> {
         self.check_names()?;
         let mut weights = self.weights.clone();
+        weights.set_format(MODEL, FORMAT_VERSION);
         let metadata = [
-            ("model", MODEL.to_owned()),
-            ("format_version", FORMAT_VERSION.to_string()),
             ("architecture", json!(self.config).to_string()),
             ("class_names", json!(self.class_names).to_string()),
         ];
@@ -114,12 +100,4 @@ impl SavedModel {
             _ => Ok(()),
         }
     }
-}
-
-/// An entry of the metadata, which is JSON.
-fn field<T: DeserializeOwned>(weights: &StateDict, key: &str) -> Result<T, Error> {
-    let text = weights.metadata.get(key);
-    let text = text.ok_or_else(|| weights.error(format!("its metadata lacks `{key}`")))?;
-    serde_json::from_str(text)
-        .map_err(|cause| weights.error(format!("`{key}` in its metadata is not valid: {cause}")))
 }

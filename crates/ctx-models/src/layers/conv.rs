@@ -50,6 +50,34 @@ impl Conv {
     }
 }
 
+/// A 3×3 convolution with a bias, padded by 1.
+#[derive(Module, Debug)]
+pub(crate) struct BiasedConv {
+    weight: Param<Tensor<4>>,
+    bias: Param<Tensor<1>>,
+}
+
+impl BiasedConv {
+    /// Starts as PyTorch's does.
+    pub(crate) fn new([inputs, outputs]: [usize; 2], random: &mut Random, device: &Device) -> Self {
+        let init = Init::bias(inputs * 9);
+        Self {
+            weight: random.parameter([outputs, inputs, 3, 3], init, device),
+            bias: random.parameter([outputs], init, device),
+        }
+    }
+
+    pub(crate) fn outputs(&self) -> usize {
+        self.bias.lazy_shape()[0]
+    }
+
+    /// `[batch, inputs, height, width]` to `[batch, outputs, height, width]`.
+    pub(crate) fn forward(&self, input: Tensor<4>) -> Tensor<4> {
+        let options = ConvOptions::new([1; 2], [1; 2], [1; 2], 1);
+        conv2d(input, self.weight.val(), Some(self.bias.val()), options)
+    }
+}
+
 /// Convolution, norm, ReLU, and a 3×3 max pool of stride 2.
 pub(crate) fn stem(images: Tensor<4>, layer: ConvNorm) -> Tensor<4> {
     let options = MaxPoolOptions::new([3; 2]).with_stride([2; 2]);

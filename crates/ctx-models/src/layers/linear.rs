@@ -28,6 +28,22 @@ impl Linear {
         self
     }
 
+    /// `[outputs, inputs]`.
+    pub(crate) fn weight(&self) -> Tensor<2> {
+        self.weight.val()
+    }
+
+    /// As [`forward`](Self::forward), on inputs that are first multiplied by `gains`, `[inputs]`.
+    /// The weights take the gains, since they are far fewer than the inputs.
+    pub(crate) fn forward_with_gains<const D: usize>(
+        &self,
+        input: Tensor<D>,
+        gains: Tensor<1>,
+    ) -> Tensor<D> {
+        let weight = self.weight() * gains.unsqueeze();
+        ctx_compute::linear(input, weight, Some(self.bias.val()))
+    }
+
     /// `[.., inputs]` to `[.., outputs]`.
     pub(crate) fn forward<const D: usize>(&self, input: Tensor<D>) -> Tensor<D> {
         ctx_compute::linear(input, self.weight.val(), Some(self.bias.val()))

@@ -6,12 +6,14 @@ mod conv;
 mod dropout;
 mod layer_norm;
 mod linear;
+mod resample;
 
 pub(crate) use batch_norm::BatchNorm;
-pub(crate) use conv::{Conv, stem};
+pub(crate) use conv::{BiasedConv, Conv, stem};
 pub(crate) use dropout::Dropout;
 pub(crate) use layer_norm::LayerNorm;
 pub(crate) use linear::Linear;
+pub(crate) use resample::bicubic;
 
 /// Which statistics batch norm uses. Whether gradients are kept is up to the device.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

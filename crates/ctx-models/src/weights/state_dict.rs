@@ -5,6 +5,8 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
+use serde::de::DeserializeOwned;
+
 use super::{LazyTensor, pytorch, safetensors};
 use crate::Error;
 
@@ -87,6 +89,35 @@ impl StateDict {
         self.renamed(|key| key.strip_prefix(prefix).map(str::to_owned))
     }
 
+    /// Records in the metadata which of our models this is, and the version of its format.
+    pub fn set_format(&mut self, model: &str, version: u32) {
+        self.metadata.insert("model".into(), model.into());
+        self.metadata
+            .insert("format_version".into(), version.to_string());
+    }
+
+    /// Checks what [`set_format`](Self::set_format) recorded. Errors call the model `described`.
+    pub fn check_format(&self, model: &str, described: &str, version: u32) -> Result<(), Error> {
+        let found: u32 = self.field("format_version")?;
+        if found != version {
+            return Err(self.error(format!(
+                "its format is version {found}, and this ctx reads version {version}; update ctx"
+            )));
+        }
+        match self.metadata.get("model") {
+            Some(found) if found == model => Ok(()),
+            _ => Err(self.error(format!("it does not hold {described}"))),
+        }
+    }
+
+    /// An entry of the metadata that is JSON.
+    pub fn field<T: DeserializeOwned>(&self, key: &str) -> Result<T, Error> {
+        let text = self.metadata.get(key);
+        let text = text.ok_or_else(|| self.error(format!("its metadata lacks `{key}`")))?;
+        serde_json::from_str(text)
+            .map_err(|cause| self.error(format!("`{key}` in its metadata is not valid: {cause}")))
+    }
+
     /// The shape of a tensor that must have `D` dimensions.
     pub(crate) fn dims<const D: usize>(&self, key: &str) -> Result<[usize; D], Error> {
         let shape = self.get(key)?.shape();
@@ -100,7 +131,7 @@ impl StateDict {
     }
 
     /// An error that names the file these tensors came from.
-    pub(crate) fn error(&self, problem: impl ToString) -> Error {
+    pub fn error(&self, problem: impl ToString) -> Error {
         Error::weights(self.origin.as_deref().unwrap_or("weights"), problem)
     }
 }

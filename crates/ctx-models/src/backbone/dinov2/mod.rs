@@ -81,13 +81,32 @@ impl Dinov2 {
     ///
     /// Both come from a layer norm and use their sign, so no ReLU follows.
     pub fn forward(&self, images: Tensor<4>) -> Features {
-        let [batch, _, height, width] = images.dims();
-        let (rows, columns) = (height / self.patch, width / self.patch);
+        let dims = images.dims();
         let tokens = self.embeddings.forward(images);
         let tokens = self
             .layers
             .iter()
             .fold(tokens, |tokens, layer| layer.forward(tokens));
+        self.features(tokens, dims)
+    }
+
+    /// As [`forward`](Self::forward), after each of the `chosen` layers, which count from 1.
+    /// All pass through the final layer norm.
+    pub fn forward_layers(&self, images: Tensor<4>, chosen: &[usize]) -> Vec<Features> {
+        let (dims, last) = (images.dims(), chosen.iter().copied().max().unwrap_or(0));
+        let mut tokens = self.embeddings.forward(images);
+        let mut features = Vec::new();
+        for (number, layer) in (1..=last).zip(&self.layers) {
+            tokens = layer.forward(tokens);
+            if chosen.contains(&number) {
+                features.push(self.features(tokens.clone(), dims));
+            }
+        }
+        features
+    }
+
+    fn features(&self, tokens: Tensor<3>, [batch, _, height, width]: [usize; 4]) -> Features {
+        let (rows, columns) = (height / self.patch, width / self.patch);
         let tokens = self.layernorm.forward(tokens);
 
         let channels = tokens.dims()[2];
