@@ -18,8 +18,11 @@
 //! ```
 
 mod error;
+pub mod fast_salience;
 mod geometry;
 pub mod metrics;
+pub mod mipomdp;
+pub mod open_loop;
 mod parallel;
 mod preset;
 pub mod returns;

@@ -1,3 +1,4 @@
 //! The goldens, and the references' results on real data.
 
+mod boost;
 mod gaze;
