@@ -120,6 +120,10 @@ fn likeliest_separator(text: &str) -> u8 {
         let (_, count) = mode(cut.clone())?;
         (2 * cut.count() >= records.len()).then_some(count)
     };
+    let cuts_all = |&separator: &u8| regularity(separator) == Some(records(text, separator).len());
+    if let Some(separator) = b"\t;,".iter().copied().find(cuts_all) {
+        return separator;
+    }
     // Tabs seldom stand inside cells, whereas commas do in numbers.
     if regularity(b'\t').is_some() {
         return b'\t';

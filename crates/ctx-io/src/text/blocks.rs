@@ -50,6 +50,11 @@ impl Blocks {
         &self.buffer
     }
 
+    /// Whether the file [starts](Self::start) as text does.
+    pub fn is_text(&self) -> bool {
+        check_is_text(&self.buffer).is_ok()
+    }
+
     /// How many of the stored bytes have been read, and how many there are. Both are 0 for a pipe.
     pub fn progress(&self) -> (u64, u64) {
         let done = (&self.source.file).stream_position().unwrap_or(0);

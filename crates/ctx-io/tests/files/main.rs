@@ -2,8 +2,10 @@
 
 mod arrays;
 mod images;
+mod lists;
 mod maps;
 mod names;
+mod tables;
 mod text;
 
 use std::path::PathBuf;
