@@ -76,16 +76,25 @@ impl FixationTable {
             .filter_map(|row| Some((row, size_of(&row.imageid)?)))
             .collect();
         let misses = sized.iter().filter(|(row, size)| !row.is_on(*size)).count();
-        (3 * misses > sized.len()).then(|| {
-            let x = median(sized.iter().map(|(row, size)| row.x - f64::from(size.width) / 2.0));
-            let y = median(sized.iter().map(|(row, size)| row.y - f64::from(size.height) / 2.0));
-            format!(
-                "{source}: {misses} of {} fixations lie outside their image. If they are screen \
-                 coordinates, subtract the image's offset with `ctx gaze import --offset X,Y` \
-                 (about {x:.0},{y:.0} would centre them); if it was shown at another size, add --scale",
-                sized.len()
-            )
-        })
+        if 3 * misses <= sized.len() {
+            return None;
+        }
+        let x = median(
+            sized
+                .iter()
+                .map(|(row, size)| row.x - f64::from(size.width) / 2.0),
+        )?;
+        let y = median(
+            sized
+                .iter()
+                .map(|(row, size)| row.y - f64::from(size.height) / 2.0),
+        )?;
+        Some(format!(
+            "{source}: {misses} of {} fixations lie outside their image. If they are screen \
+             coordinates, subtract the image's offset with `ctx gaze import --offset X,Y` \
+             (about {x:.0},{y:.0} would centre them); if it was shown at another size, add --scale",
+            sized.len()
+        ))
     }
 }
 
@@ -97,8 +106,9 @@ impl Fixation {
     }
 }
 
-fn median(values: impl Iterator<Item = f64>) -> f64 {
+/// The upper of the two, if their number is even.
+pub(super) fn median(values: impl Iterator<Item = f64>) -> Option<f64> {
     let mut values: Vec<_> = values.collect();
     let middle = values.len() / 2;
-    *values.select_nth_unstable_by(middle, f64::total_cmp).1
+    (!values.is_empty()).then(|| *values.select_nth_unstable_by(middle, f64::total_cmp).1)
 }

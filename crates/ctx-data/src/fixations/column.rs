@@ -61,6 +61,22 @@ pub struct ColumnNames {
 }
 
 impl ColumnNames {
+    pub(super) fn get_mut(&mut self, column: Column) -> Option<&mut Option<String>> {
+        Some(match column {
+            Column::Subject => &mut self.subject,
+            Column::ImageId => &mut self.imageid,
+            Column::FixId => &mut self.fixid,
+            Column::X => &mut self.x,
+            Column::Y => &mut self.y,
+            Column::Duration => &mut self.duration,
+            Column::Trial => &mut self.trial,
+            Column::Eye => &mut self.eye,
+            Column::Start => &mut self.start,
+            Column::End => &mut self.end,
+            Column::Other(_) => return None,
+        })
+    }
+
     pub(super) fn get(&self, column: Column) -> Option<&str> {
         match column {
             Column::Subject => self.subject.as_deref(),

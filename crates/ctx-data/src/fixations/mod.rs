@@ -20,7 +20,9 @@
 
 mod check;
 mod column;
+pub mod detect;
 mod eye;
+pub mod import;
 mod read;
 mod scanpath;
 
@@ -163,9 +165,7 @@ impl FixationTable {
     pub fn write(&self, path: impl AsRef<Path>) -> Result<(), Error> {
         let path = path.as_ref();
         let columns = &self.written_columns();
-        let header = columns
-            .iter()
-            .map(|&column| table::free_text(self.name_of(column)).into_owned());
+        let header = columns.iter().map(|&column| self.heading(column));
         let rows = self.rows.iter().map(|row| {
             columns
                 .iter()
@@ -173,6 +173,19 @@ impl FixationTable {
         });
         let separator = Separator::of_name(path).unwrap_or(Separator::Comma);
         Ok(table::write(path, separator, header, rows)?)
+    }
+
+    /// An other column gives way to the standard one of its name, as EyeLink's variable `trial` must.
+    fn heading(&self, column: Column) -> String {
+        let name = self.name_of(column);
+        let is_taken = column::STANDARD
+            .iter()
+            .any(|(own, standard)| *own != column && standard.eq_ignore_ascii_case(name));
+        if is_taken {
+            format!("other_{name}")
+        } else {
+            table::free_text(name).into_owned()
+        }
     }
 
     /// The index of the other column of this name, which is added if it is new.

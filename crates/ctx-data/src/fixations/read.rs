@@ -12,7 +12,10 @@ use super::{Column, ColumnNames, Eye, Eyes, Fixation, FixationTable};
 use crate::Error;
 
 /// Larger positions and times are no measurements, and their squares would overflow.
-const LARGEST_NUMBER: f64 = 1e19;
+pub(super) const LARGEST_NUMBER: f64 = 1e19;
+
+/// Rows between two reports of progress.
+pub(super) const ROWS_PER_REPORT: usize = 4096;
 
 /// How to read a [`FixationTable`].
 #[derive(Debug, Clone, Default)]
@@ -36,25 +39,23 @@ impl FixationTable {
         let reader = Reader::open(path, &options.limits)?;
         let required = [Column::ImageId, Column::FixId, Column::X, Column::Y];
         let places = Places::find(reader.header(), &options.columns, &required)?;
-        let mut table = Self::from_rows(reader, &places, "1", &|_| {})?;
+        let mut table = Self::from_rows(reader, &places, &|_| {})?;
         table.refuse_empty()?;
         table.choose_eyes(options.eyes)?;
         Ok(table)
     }
 
-    /// Reads the rows. `unnamed` stands for the subject or image where there is no such column.
+    /// Reads the rows. A subject or an image for which there is no column is `1`.
     pub(super) fn from_rows(
         mut reader: Reader,
         places: &Places,
-        unnamed: &str,
-        progress: &dyn Fn(&Reader),
+        progress: &dyn Fn((u64, u64)),
     ) -> Result<Self, Error> {
         let header = reader.header().clone();
         let others = places.others(&header);
         let mut parser = RowParser {
             places,
             others: &others,
-            unnamed,
             texts: Texts::default(),
         };
         let (mut rows, mut removed) = (Vec::new(), Removed::default());
@@ -63,8 +64,8 @@ impl FixationTable {
                 Some(column) => removed.missing(&header.names()[column], row.line()),
                 None => rows.push(parser.fixation(&row)?),
             }
-            if rows.len() % 4096 == 0 {
-                progress(&reader);
+            if (rows.len() + removed.total()).is_multiple_of(ROWS_PER_REPORT) {
+                progress(reader.progress());
             }
         }
         let name = |index: usize| header.names()[index].clone();
@@ -168,7 +169,6 @@ impl Texts {
 struct RowParser<'a> {
     places: &'a Places,
     others: &'a [usize],
-    unnamed: &'a str,
     texts: Texts,
 }
 
@@ -189,12 +189,8 @@ impl RowParser<'_> {
         }
         let fixid = place(Column::FixId).map_or(Ok(None), |index| row.integer(index))?;
         Ok(Fixation {
-            subject: self
-                .texts
-                .get(text(Column::Subject).unwrap_or(self.unnamed)),
-            imageid: self
-                .texts
-                .get(text(Column::ImageId).unwrap_or(self.unnamed)),
+            subject: self.texts.get(text(Column::Subject).unwrap_or("1")),
+            imageid: self.texts.get(text(Column::ImageId).unwrap_or("1")),
             fixid: fixid.unwrap_or(0),
             x: number(Column::X)?.unwrap_or(0.0),
             y: number(Column::Y)?.unwrap_or(0.0),
