@@ -10,7 +10,7 @@ use crate::console::Console;
 use crate::options::Global;
 
 /// How to read a fixation table. Flatten it last: it starts a heading in the help.
-#[derive(Args, Clone, Default)]
+#[derive(Args, Clone, Default, serde::Serialize, serde::Deserialize)]
 #[command(next_help_heading = "Columns of the fixation table")]
 pub struct FixationFlags {
     /// The column that says who looked [default: subject]

@@ -5,6 +5,7 @@
 
 mod bbox;
 mod check;
+mod detections;
 mod id;
 mod image_file;
 mod index;
@@ -24,6 +25,7 @@ use ctx_io::Limits;
 
 pub use bbox::{BBox, SizeClass};
 pub use check::{CheckOptions, Findings, check};
+pub use detections::{Detection, read_detections};
 pub use id::Id;
 pub(crate) use image_file::{ImageFile, inspect_images};
 use index::Index;

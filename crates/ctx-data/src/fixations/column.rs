@@ -138,11 +138,14 @@ impl FixationTable {
 
     /// Every column under the name that the file gave it, for a message that lists them.
     pub fn column_names(&self) -> Vec<&str> {
-        let name = |column| {
-            let in_file = self.names_in_file.iter().find(|(_, own)| *own == column);
-            in_file.map_or(self.name_of(column), |(name, _)| name)
-        };
-        self.written_columns().into_iter().map(name).collect()
+        let columns = self.written_columns().into_iter();
+        columns.map(|column| self.name_in_file(column)).collect()
+    }
+
+    /// The name that the file gave a column, or else its standard one.
+    pub fn name_in_file(&self, column: Column) -> &str {
+        let in_file = self.names_in_file.iter().find(|(_, own)| *own == column);
+        in_file.map_or(self.name_of(column), |(name, _)| name)
     }
 
     pub(super) fn written_columns(&self) -> Vec<Column> {

@@ -51,6 +51,23 @@ impl FromStr for Eyes {
     }
 }
 
+impl serde::Serialize for Eyes {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_str(match self {
+            Self::Only(Eye::Left) => "left",
+            Self::Only(Eye::Right) => "right",
+            Self::Both => "both",
+        })
+    }
+}
+
+impl<'de> serde::Deserialize<'de> for Eyes {
+    fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let name = String::deserialize(deserializer)?;
+        name.parse().map_err(serde::de::Error::custom)
+    }
+}
+
 impl FixationTable {
     /// Keeps the eyes asked for. Without a choice, a trial that has both is an error.
     pub(super) fn choose_eyes(&mut self, choice: Option<Eyes>) -> Result<(), Error> {

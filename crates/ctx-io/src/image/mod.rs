@@ -22,6 +22,7 @@ mod jpeg;
 mod list;
 mod palette_tiff;
 mod resize;
+mod samples;
 
 pub use ::image::{GrayImage, Luma, Rgb, RgbImage};
 pub(crate) use decode::read_deep;
@@ -32,3 +33,4 @@ pub use geometry::{Size, Window, crop};
 pub use list::{Entry, ImageList, ListOptions};
 pub(crate) use resize::cubic;
 pub use resize::{nearest_sources, resize_bicubic, resize_bilinear, resize_nearest};
+pub use samples::{Samples, read_samples};
