@@ -6,6 +6,7 @@ mod crtnet;
 mod devices;
 mod inputs;
 mod options;
+mod regions;
 mod runs;
 
 use std::ffi::OsString;
@@ -45,6 +46,9 @@ enum Command {
     /// Name objects from their crop and their scene: train, test and predict
     #[command(subcommand)]
     Crtnet(crtnet::Command),
+    /// Test what draws fixations to the regions of images, beyond central bias
+    #[command(subcommand)]
+    Regions(regions::Command),
 }
 
 fn main() -> ExitCode {
@@ -67,6 +71,7 @@ fn run(command: Command, global: &Global, console: &Console) -> anyhow::Result<(
         Command::Coco(command) => command.run(global, console),
         Command::Devices => devices::run(console),
         Command::Crtnet(command) => command.run(global, console),
+        Command::Regions(command) => command.run(global, console),
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use clap::Args;
+use clap::{Arg, Args};
 use ctx_compute::DeviceSpec;
 use ctx_io::Limits;
 
@@ -43,6 +43,24 @@ impl Global {
         limits.max_depth = self.max_depth;
         limits
     }
+}
+
+/// Makes an `Option<bool>` a switch, which `--flag=false` turns off against a config file.
+pub fn as_switch(arg: Arg) -> Arg {
+    let is_bool = arg.get_value_parser().type_id() == clap::value_parser!(bool).type_id();
+    if !is_bool || !arg.get_action().takes_values() {
+        return arg;
+    }
+    arg.num_args(0..=1)
+        .require_equals(true)
+        .default_missing_value("true")
+        .value_name("BOOL")
+        .hide_possible_values(true)
+}
+
+pub fn finite(text: &str) -> Result<f64, &'static str> {
+    let number = text.parse().ok().filter(|number: &f64| number.is_finite());
+    number.ok_or("it must be a finite number")
 }
 
 /// A mistake in the call that shows only after parsing. It exits with 2, as those of parsing do.

@@ -1,11 +1,13 @@
 //! Drawing on images: boxes, maps, scanpaths, and sheets of several images.
 
 mod heat;
+mod regions;
 mod scanpath;
 
 use ctx_io::image::{Rgb, RgbImage, Size, resize_bicubic};
 
 pub use heat::heat;
+pub use regions::{dots, trace};
 pub use scanpath::{Stop, scanpath};
 
 /// The brightness left where a map is zero, so that the image can still be recognised.

@@ -5,14 +5,14 @@
 
 use std::path::PathBuf;
 
-use clap::{Arg, Args};
+use clap::Args;
 use ctx_io::image::ExifPolicy;
 use ctx_models::crtnet::GateKind;
 use ctx_train::Overrides;
 use ctx_train::crtnet::ModelFiles;
 use serde::Serialize;
 
-use crate::options::Global;
+use crate::options::{Global, finite};
 
 /// How images are read.
 #[derive(Args, Serialize)]
@@ -82,22 +82,4 @@ impl Source {
         files.limits = global.limits();
         Ok(files)
     }
-}
-
-/// Makes an `Option<bool>` a switch, which `--flag=false` turns off against a config file.
-pub fn as_switch(arg: Arg) -> Arg {
-    let is_bool = arg.get_value_parser().type_id() == clap::value_parser!(bool).type_id();
-    if !is_bool || !arg.get_action().takes_values() {
-        return arg;
-    }
-    arg.num_args(0..=1)
-        .require_equals(true)
-        .default_missing_value("true")
-        .value_name("BOOL")
-        .hide_possible_values(true)
-}
-
-pub fn finite(text: &str) -> Result<f64, &'static str> {
-    let number = text.parse().ok().filter(|number: &f64| number.is_finite());
-    number.ok_or("it must be a finite number")
 }

@@ -6,15 +6,15 @@ use anyhow::bail;
 use clap::Args;
 use ctx_data::coco::BBox;
 use ctx_data::objects::Query;
-use ctx_io::image::ExifPolicy;
+use ctx_io::image::{ExifPolicy, Size};
 use serde::Serialize;
 use serde_json::json;
 
-use super::flags::{Source, as_switch};
+use super::flags::Source;
 use super::report;
 use super::summary::percent;
 use crate::console::Console;
-use crate::options::{Global, WrongCall};
+use crate::options::{Global, WrongCall, as_switch};
 use crate::runs::Watcher;
 
 #[derive(Args)]
@@ -33,6 +33,9 @@ pub struct Predict {
     /// The attention picture to write [default: IMAGE's name with _attention.png, in this folder]
     #[arg(long, value_name = "PNG")]
     out: Option<PathBuf>,
+    /// Also write the attention, averaged over layers, as a map of the image's size
+    #[arg(long, value_name = "NPY")]
+    map: Option<PathBuf>,
     /// EXIF orientation: apply (as auto does), or ignore if the box is in the stored frame
     #[arg(long, value_name = "RULE", default_value_t)]
     exif: ExifPolicy,
@@ -47,8 +50,9 @@ struct Guess<'a> {
 impl Predict {
     pub fn run(self, global: &Global, console: &Console) -> anyhow::Result<()> {
         let out = self.out.unwrap_or_else(|| picture_name(&self.image));
-        if ctx_io::paths::is_same_file(&out, &self.image) {
-            bail!(WrongCall("--out would overwrite the image".into()));
+        let mut outputs = self.map.iter().chain([&out]);
+        if outputs.any(|output| ctx_io::paths::is_same_file(output, &self.image)) {
+            bail!(WrongCall("--out or --map would overwrite the image".into()));
         }
         let files = self.source.files(&json!({ "exif": self.exif }), global)?;
         let watcher = Watcher::new(console, false);
@@ -58,6 +62,11 @@ impl Predict {
         let query = Query::open(&self.image, self.bbox, model.side(), &options)?;
         let answer = model.predict(&query)?;
         report::attention_picture(&out, &query.image, self.bbox, &answer.attention)?;
+        if let Some(path) = &self.map {
+            answer
+                .attention_map(Size::of(&query.image))
+                .write_npy(path)?;
+        }
 
         let best = |probabilities| ranked(model.classes(), probabilities, self.top as usize);
         let top = best(answer.probabilities(threshold));
@@ -67,6 +76,7 @@ impl Predict {
         let data = json!({
             "top": top, "target_top": target_top, "uncertainty": uncertainty,
             "early_exit": early_exit, "attention": out,
+            "map": self.map.as_ref().map(|path| path.display().to_string()),
         });
         let route = if early_exit {
             "from the crop alone"

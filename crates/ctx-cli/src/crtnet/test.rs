@@ -7,10 +7,10 @@ use ctx_train::crtnet::{Evaluation, TestJob};
 use serde::Serialize;
 use serde_json::json;
 
-use super::flags::{Reading, Source, as_switch};
+use super::flags::{Reading, Source};
 use super::summary;
 use crate::console::Console;
-use crate::options::Global;
+use crate::options::{Global, as_switch};
 use crate::runs::{Watcher, dated_folder};
 
 #[derive(Args)]

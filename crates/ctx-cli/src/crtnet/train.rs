@@ -8,10 +8,10 @@ use ctx_train::crtnet::{Settings, TrainJob, Trained};
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use super::flags::{Gate, Reading, as_switch, finite};
+use super::flags::{Gate, Reading};
 use super::summary;
 use crate::console::Console;
-use crate::options::Global;
+use crate::options::{Global, as_switch, finite};
 use crate::runs::{Watcher, dated_folder, feature_cache};
 
 #[derive(Args)]

@@ -172,6 +172,11 @@ impl Fixations {
         Ok(None)
     }
 
+    /// Keeps the rows whose image is in the set.
+    pub fn keep_images(&mut self, images: &ImageSet) {
+        self.table.retain(|row| images.get(&row.imageid).is_some());
+    }
+
     /// Warnings of fixations whose image is not in the set, or which mostly miss their image.
     /// It is an error if no image is in the set.
     pub fn check(&self, images: &ImageSet) -> Result<Vec<String>, Error> {

@@ -113,6 +113,18 @@ impl Layout {
         Some((index + 1, &regions[index]))
     }
 
+    /// Each region filled with its value, for showing. Later regions cover earlier ones, and a pixel
+    /// without a value gets the least. The background counts here.
+    pub fn value_map(&self, values: &[f64]) -> Map {
+        let least = values.iter().copied().fold(f64::NAN, f64::min);
+        let mut map = Map::from_fn(self.size, |_, _| if least.is_nan() { 0.0 } else { least });
+        let filled = self.regions.iter().zip(values);
+        for (region, &value) in filled.filter(|(_, value)| !value.is_nan()) {
+            (region.shape.spans()).for_each(|span| map.values_mut()[span].fill(value));
+        }
+        map
+    }
+
     /// `update` is given a pixel's value so far, and the number of a region that it is in.
     fn paint(&self, update: impl Fn(f64, usize) -> f64) -> Map {
         let mut map = Map::zeros(self.size);

@@ -1,6 +1,7 @@
-//! Cutting regions out of images.
+//! Cutting regions out of images, and saving them.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use ctx_io::Map;
 use ctx_io::image::{self, RgbImage, Window};
@@ -59,6 +60,27 @@ impl Shape {
 }
 
 impl RegionSet {
+    /// Writes `<imageid>.npy` into `folder` for each image, and returns the paths.
+    /// `map` is a method such as [`Layout::region_map`].
+    pub fn export_maps(
+        &self,
+        map: impl Fn(&Layout) -> Map,
+        folder: impl AsRef<Path>,
+        progress: Progress<'_>,
+    ) -> Result<Vec<PathBuf>, Error> {
+        let (mut names, counter) = (
+            FileNames::default(),
+            Counter::new(self.layouts.len(), progress),
+        );
+        let export = |(imageid, layout): (&String, &Arc<Layout>)| {
+            let path = folder.as_ref().join(names.claim(imageid) + ".npy");
+            map(layout).write_npy(&path)?;
+            counter.step();
+            Ok(path)
+        };
+        self.layouts.iter().map(export).collect()
+    }
+
     /// Writes `<imageid>_<label>.png` into `folder` for each region, and returns the paths.
     pub fn export_patches(
         &self,

@@ -94,7 +94,7 @@ fn write(image: &mut RgbImage, number: usize, [x, y]: Place, radius: f32, ink: C
 }
 
 /// A stroke with a dark edge, which shows on any background.
-fn edged(image: &mut RgbImage, ends: [Place; 2], radius: f32, colour: Colour) {
+pub(super) fn edged(image: &mut RgbImage, ends: [Place; 2], radius: f32, colour: Colour) {
     stroke(image, ends, radius + 1.0, BLACK);
     stroke(image, ends, radius, colour);
 }

@@ -1,8 +1,9 @@
-//! Line charts, bar charts, histograms and heat maps, as SVG.
+//! Line charts, bar charts, histograms, coefficients and heat maps, as SVG.
 //! Values that are not finite are left out.
 
 mod axis;
 mod bars;
+mod coefficients;
 mod frame;
 mod heat_map;
 mod histogram;
@@ -11,6 +12,7 @@ mod style;
 
 pub use axis::Axis;
 pub use bars::BarChart;
+pub use coefficients::CoefficientChart;
 pub use heat_map::HeatMap;
 pub use histogram::Histogram;
 pub use lines::LineChart;

@@ -6,7 +6,8 @@ use burn::module::Module;
 use burn::tensor::activation::softmax;
 use burn::tensor::{Device, Tensor};
 use ctx_data::objects::{ObjectSet, Query, Sample, to_tensor};
-use ctx_io::image::RgbImage;
+use ctx_io::Map;
+use ctx_io::image::{RgbImage, Size};
 use ctx_models::Mode;
 use ctx_models::backbone::TOKENS;
 use ctx_models::crtnet::{CrtNet, CrtNetConfig, Output, Place};
@@ -69,6 +70,23 @@ impl Answer {
         } else {
             &self.main_probabilities
         }
+    }
+
+    /// The layers' mean attention, stretched smoothly over a scene. An even spread would be 1.
+    pub fn attention_map(&self, scene: Size) -> Map {
+        let layers = self.attention.len().max(1) as f64;
+        let total = |cell: usize| {
+            self.attention
+                .iter()
+                .map(|layer| f64::from(layer[cell]))
+                .sum::<f64>()
+        };
+        let cells = (0..TOKENS).map(|cell| total(cell) / layers * TOKENS as f64);
+        let grid = Size::square(TOKENS.isqrt() as u32);
+        let mut map = Map::new(grid, cells.collect()).resized_bicubic(scene);
+        // A cubic dips below zero beside a peak.
+        (map.values_mut().iter_mut()).for_each(|value| *value = value.max(0.0));
+        map
     }
 }
 

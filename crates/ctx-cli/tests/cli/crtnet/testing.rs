@@ -136,7 +136,13 @@ fn predict_takes_a_run_and_refuses_a_box_outside_the_image() {
     let bench = Bench::new();
     bench.train("--outdir run");
     let predict = "predict run images/usual/00000.png";
-    let (result, _) = bench.run(&format!("{predict} --box -4,10,30,30 --top 20"));
+    let (result, _) = bench.run(&format!("{predict} --box -4,10,30,30 --top 20 --map a.npy"));
+    let limits = ctx_io::Limits::default();
+    let map = ctx_io::Map::read(bench.path("a.npy"), None, &limits).unwrap();
+    let scene = ctx_io::image::probe(bench.path("images/usual/00000.png"), &limits).unwrap();
+    assert_eq!(map.size(), scene.size(ctx_io::image::Frame::Upright));
+    let mean = map.values().iter().sum::<f64>() / map.values().len() as f64;
+    assert!((mean - 1.0).abs() < 0.05, "{mean}");
     let top = result["top"].as_array().unwrap().iter();
     let shares: Vec<_> = top
         .map(|guess| guess["probability"].as_f64().unwrap())
