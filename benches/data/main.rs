@@ -1,5 +1,7 @@
 //! Criterion timings of what every training sample and every annotation file goes through.
 
+#[path = "../src/groups/gaze/import/asc.rs"]
+mod asc;
 #[path = "../src/groups/coco/file.rs"]
 mod file;
 
@@ -9,6 +11,8 @@ use std::time::Duration;
 use anyhow::Result;
 use criterion::{Criterion, Throughput};
 use ctx_data::coco::Coco;
+use ctx_data::fixations::detect::{Method, Settings};
+use ctx_data::fixations::{Eyes, FixationTable, import};
 use ctx_data::objects::{DEFAULT_SIDE, normalise};
 use ctx_io::Limits;
 use ctx_io::image::{self, Frame, Rgb, RgbImage, Size};
@@ -25,6 +29,7 @@ fn main() -> Result<()> {
         .configure_from_args();
     time_images(&mut criterion)?;
     time_coco(&mut criterion)?;
+    time_fixations(&mut criterion)?;
     criterion.final_summary();
     Ok(())
 }
@@ -80,5 +85,37 @@ fn time_coco(criterion: &mut Criterion) -> Result<()> {
     group.bench_function("parse and fill masks", |bencher| {
         bencher.iter(|| Vec::from_iter(annotations.iter().map(|annotation| coco.mask(annotation))));
     });
+    Ok(())
+}
+
+fn time_fixations(criterion: &mut Criterion) -> Result<()> {
+    let folder = tempfile::tempdir()?;
+    let (recording, saved) = (
+        [folder.path().join("s01.asc")],
+        folder.path().join("fixations.csv"),
+    );
+    asc::write(&recording[0], 20_000_000)?;
+    let mut options = import::Options::default();
+    options.read.eyes = Some(Eyes::Both);
+    import::import(&recording, &options, &|_, _| {})?
+        .table
+        .write(&saved)?;
+
+    let mut group = criterion.benchmark_group("fixations");
+    group.throughput(Throughput::Bytes(saved.metadata()?.len()));
+    group.bench_function("read a table", |bencher| {
+        bencher.iter(|| FixationTable::read(&saved, &options.read).expect("it was just written"));
+    });
+    group.throughput(Throughput::Bytes(recording[0].metadata()?.len()));
+    for (name, method) in [
+        ("import ASC events", None),
+        ("detect by velocity", Some(Method::Velocity)),
+        ("detect by dispersion", Some(Method::Dispersion)),
+    ] {
+        options.detection = method.map(|method| Settings::new(method, 35.0));
+        group.bench_function(name, |bencher| {
+            bencher.iter(|| import::import(&recording, &options, &|_, _| {}).expect("it is sound"));
+        });
+    }
     Ok(())
 }

@@ -2,6 +2,7 @@
 
 mod coco;
 mod crtnet;
+mod gaze;
 
 use crate::Options;
 use crate::row::Row;
@@ -9,4 +10,8 @@ use crate::row::Row;
 /// A group's name, and what lists its rows. Listing must be quick, since every worker does it.
 type Group = (&'static str, fn(&Options) -> Vec<Row>);
 
-pub const GROUPS: &[Group] = &[("coco", coco::rows), ("crtnet", crtnet::rows)];
+pub const GROUPS: &[Group] = &[
+    ("coco", coco::rows),
+    ("crtnet", crtnet::rows),
+    ("gaze", gaze::rows),
+];

@@ -4,6 +4,7 @@ mod coco;
 mod console;
 mod crtnet;
 mod devices;
+mod gaze;
 mod inputs;
 mod options;
 mod regions;
@@ -49,6 +50,9 @@ enum Command {
     /// Test what draws fixations to the regions of images, beyond central bias
     #[command(subcommand)]
     Regions(regions::Command),
+    /// Predict where people look, and analyse where they did
+    #[command(subcommand)]
+    Gaze(gaze::Command),
 }
 
 fn main() -> ExitCode {
@@ -69,6 +73,7 @@ fn run(command: Command, global: &Global, console: &Console) -> anyhow::Result<(
     }
     match command {
         Command::Coco(command) => command.run(global, console),
+        Command::Gaze(command) => command.run(global, console),
         Command::Devices => devices::run(console),
         Command::Crtnet(command) => command.run(global, console),
         Command::Regions(command) => command.run(global, console),

@@ -63,6 +63,21 @@ pub fn finite(text: &str) -> Result<f64, &'static str> {
     number.ok_or("it must be a finite number")
 }
 
+/// Parses a flag's value that must be a finite number above zero.
+pub fn positive(text: &str) -> Result<f64, String> {
+    let number = non_negative(text).ok().filter(|&number| number > 0.0);
+    number.ok_or_else(|| "expected a number above 0".into())
+}
+
+/// Parses a flag's value that must be a finite number, and not below zero.
+pub fn non_negative(text: &str) -> Result<f64, String> {
+    let number = text
+        .parse()
+        .ok()
+        .filter(|number| (0.0..f64::INFINITY).contains(number));
+    number.ok_or_else(|| "expected a number that is 0 or more".into())
+}
+
 /// A mistake in the call that shows only after parsing. It exits with 2, as those of parsing do.
 #[derive(Debug)]
 pub struct WrongCall(pub String);
