@@ -153,6 +153,26 @@ impl OpenLoop {
     }
 }
 
+impl fmt::Display for OpenLoop {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Random => "random",
+            Self::Ordered => "ordered",
+            Self::Spiral => "spiral",
+        })
+    }
+}
+
+impl FromStr for OpenLoop {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        let mut all = [Self::Random, Self::Ordered, Self::Spiral].into_iter();
+        let found = all.find(|policy| policy.to_string().eq_ignore_ascii_case(text));
+        found.ok_or_else(|| Error::Settings(format!("`{text}` is not random, ordered or spiral")))
+    }
+}
+
 pub(crate) fn trial_stream(seed: u64, trial: u64) -> ChaCha8Rng {
     let mut random = ChaCha8Rng::seed_from_u64(seed);
     random.set_stream(trial);

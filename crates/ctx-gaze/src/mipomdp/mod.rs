@@ -24,6 +24,7 @@
 //! ```
 
 mod belief;
+mod experiment;
 mod fovea;
 mod observation;
 mod policy;
@@ -31,6 +32,7 @@ mod search;
 mod speed;
 
 pub use belief::Belief;
+pub use experiment::Experiment;
 pub use fovea::{Finder, Fovea, Scene};
 pub use observation::ObservationModel;
 pub use policy::Policy;

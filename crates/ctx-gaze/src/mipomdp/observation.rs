@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::fovea::MOST_HITS;
 use super::{Fovea, Scene};
 use crate::open_loop::GridCell;
-use crate::{Error, Point};
+use crate::{Error, Target};
 
 const FORMAT: &str = "ctx-mipomdp";
 const VERSION: u32 = 1;
@@ -57,12 +57,12 @@ impl ObservationModel {
         self.scenes
     }
 
-    /// Fixates every cell of a scene whose targets have these centres, and tallies the hits.
-    pub fn learn(&mut self, scene: &mut Scene, targets: &[Point]) {
+    /// Fixates every cell of a scene, and tallies the hits. A target is in the cell of its centre.
+    pub fn learn(&mut self, scene: &mut Scene, targets: &[Target]) {
         let grid = self.fovea.grid();
         let mut has_target = vec![false; grid.len()];
-        for &target in targets {
-            has_target[grid.index(grid.cell_at(target, scene.size()))] = true;
+        for target in targets {
+            has_target[grid.index(grid.cell_at(target.centre(), scene.size()))] = true;
         }
         for fixation in grid.cells() {
             let hits = scene.hits(&self.fovea, fixation);
@@ -76,21 +76,6 @@ impl ObservationModel {
             }
         }
         self.scenes += 1;
-    }
-
-    /// Adds what another model has learned, so that scenes can be shared out among threads.
-    pub fn merged(mut self, other: &Self) -> Result<Self, Error> {
-        if self.fovea != other.fovea {
-            let reason = "observation models of different grids or crops cannot be merged";
-            return Err(Error::Settings(reason.into()));
-        }
-        let ours = self.with_target.iter_mut().chain(&mut self.without_target);
-        let theirs = other.with_target.iter().chain(&other.without_target);
-        for (ours, theirs) in ours.flatten().zip(theirs.flatten()) {
-            *ours = ours.saturating_add(*theirs);
-        }
-        self.scenes = self.scenes.saturating_add(other.scenes);
-        Ok(self)
     }
 
     /// P(hits | target in `cell`) / P(hits | none), with the eye on `fixation`.

@@ -33,14 +33,11 @@ pub enum Policy {
     OpenLoop(OpenLoop),
 }
 
-const NAMES: [(&str, Policy); 7] = [
+const NAMES: [(&str, Policy); 4] = [
     ("infomax", Policy::Infomax),
     ("box", Policy::Box),
     ("unsmoothed", Policy::Unsmoothed),
     ("argmax", Policy::ArgMax),
-    ("random", Policy::OpenLoop(OpenLoop::Random)),
-    ("ordered", Policy::OpenLoop(OpenLoop::Ordered)),
-    ("spiral", Policy::OpenLoop(OpenLoop::Spiral)),
 ];
 
 /// A policy in the course of one trial.
@@ -78,6 +75,9 @@ fn softmax_quantile(belief: &Belief, kernel: &[f64], share: f64) -> GridCell {
 
 impl fmt::Display for Policy {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Self::OpenLoop(policy) = self {
+            return policy.fmt(f);
+        }
         let named = NAMES.iter().find(|(_, policy)| policy == self);
         f.pad(named.ok_or(fmt::Error)?.0)
     }
@@ -89,9 +89,12 @@ impl FromStr for Policy {
     fn from_str(text: &str) -> Result<Self, Error> {
         let mut names = NAMES.iter();
         let found = names.find(|(name, _)| name.eq_ignore_ascii_case(text));
-        found.map(|(_, policy)| *policy).ok_or_else(|| {
+        let closed_loop = found.map(|(_, policy)| *policy);
+        (closed_loop.or(text.parse().ok().map(Self::OpenLoop))).ok_or_else(|| {
             let names = NAMES.map(|(name, _)| name).join(", ");
-            Error::Settings(format!("`{text}` is not a policy; they are {names}"))
+            Error::Settings(format!(
+                "`{text}` is not a policy; they are {names}, random, ordered, spiral"
+            ))
         })
     }
 }

@@ -4,26 +4,25 @@ use ctx_io::image::Size;
 use serde::Serialize;
 
 use super::Step;
-use crate::Point;
+use crate::Target;
 use crate::open_loop::Grid;
 
 /// The fixations made until the answer first lay on a target, if it ever did.
 ///
-/// Targets are `[left, top, width, height]` in pixels. The answer is on one if it is inside the
-/// box or, since a box can be smaller than a cell, in the same cell as the box's centre.
+/// The answer is on a target if it is inside its box or, since a box can be smaller than a cell,
+/// in the same cell as its centre.
 pub fn fixations_to_find(
     steps: &[Step],
-    targets: &[[f64; 4]],
+    targets: &[Target],
     grid: Grid,
     image: Size,
 ) -> Option<usize> {
-    let is_on = |answer: Point, &[left, top, width, height]: &[f64; 4]| {
-        let centre = Point::new(left + width / 2.0, top + height / 2.0);
-        let inside =
-            (left..left + width).contains(&answer.x) && (top..top + height).contains(&answer.y);
-        inside || grid.cell_at(centre, image) == grid.cell_at(answer, image)
+    let finds = |&Step { answer, .. }: &Step| {
+        targets.iter().any(|target| {
+            target.contains(answer, 0.0, 0.0)
+                || grid.cell_at(target.centre(), image) == grid.cell_at(answer, image)
+        })
     };
-    let finds = |step: &Step| targets.iter().any(|target| is_on(step.answer, target));
     steps.iter().position(finds).map(|index| index + 1)
 }
 

@@ -3,12 +3,12 @@
 use std::collections::HashSet;
 use std::path::Path;
 
-use ctx_gaze::Point;
 use ctx_gaze::fast_salience::{FastSalience, SalienceSettings};
 use ctx_gaze::mipomdp::{
     Fovea, ObservationModel, Policy, Scene, Search, SearchSettings, Speed, fixations_to_find,
 };
 use ctx_gaze::open_loop::{Grid, OpenLoop};
+use ctx_gaze::{Point, Target};
 use ctx_io::image::{GrayImage, Luma, Rgb, RgbImage, Size};
 use ctx_io::{Border, Limits, Map};
 
@@ -120,16 +120,20 @@ fn a_trained_model_knows_that_an_empty_fovea_is_evidence() {
     // Too small for the whole view: it shows only when fixated.
     for (x, y) in [(30, 30), (210, 150), (390, 270)] {
         let (image, centre) = (with_square(x, y, 4), Point::new(x.into(), y.into()));
-        model.learn(&mut Scene::new(&image, &white_spot), &[centre]);
+        model.learn(
+            &mut Scene::new(&image, &white_spot),
+            &[Target::Centre(centre)],
+        );
     }
     let image = with_square(270, 90, 4);
     let mut search =
         Search::new(&model, settings(Policy::OpenLoop(OpenLoop::Ordered), 12), 0).unwrap();
     let steps = search.run(&mut Scene::new(&image, &white_spot));
+    let beside_the_answer = Target::Box(Point::new(250.0, 70.0), Point::new(254.0, 74.0));
     let (grid, size) = (model.fovea().grid(), Size::square(420));
     assert_eq!(steps[11].answer, Point::new(270.0, 90.0));
     assert_eq!(
-        fixations_to_find(&steps[11..], &[[268.0, 88.0, 1.0, 1.0]], grid, size),
+        fixations_to_find(&steps[11..], &[beside_the_answer], grid, size),
         Some(1)
     );
 
@@ -149,7 +153,6 @@ fn a_stored_observation_model_of_version_1_opens_and_a_damaged_one_is_named() {
     let stored = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/data/mipomdp-v1.json");
     let model = ObservationModel::read(&stored, &Limits::default()).unwrap();
     assert_eq!((model.scenes(), model.fovea().crops()), (1, &[2, 1][..]));
-    assert_eq!(model.clone().merged(&model).unwrap().scenes(), 2);
 
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("model.json");

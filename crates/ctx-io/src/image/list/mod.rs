@@ -3,7 +3,7 @@
 mod entry;
 mod folder;
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeSet, HashMap, HashSet};
 use std::path::Path;
 use std::sync::Arc;
 
@@ -87,6 +87,24 @@ impl ImageList {
     /// Whether there are none.
     pub fn is_empty(&self) -> bool {
         self.entries.is_empty()
+    }
+
+    /// Refuses ids that could not each name a file of their own in one folder, on any system.
+    pub fn check_ids_name_files(&self) -> Result<(), Error> {
+        let mut taken = HashSet::new();
+        for Entry { id, path, .. } in &self.entries {
+            let fault = if id.contains(|c: char| c.is_control() || "/\\:".contains(c)) {
+                "cannot name a file"
+            } else if !taken.insert(id.to_lowercase()) {
+                "would share its file with another's where case is ignored"
+            } else {
+                continue;
+            };
+            let reason =
+                format!("its id `{id}` {fault}; give another in a list's `imageid` column");
+            return Err(Error::content(path, reason));
+        }
+        Ok(())
     }
 
     /// What was passed over or assumed.
