@@ -4,7 +4,8 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use ctx_data::fixations::{ColumnNames, Eyes, FixationTable, ReadOptions};
-use ctx_io::image::{ImageList, ListOptions};
+use ctx_io::image::{ExifPolicy, ImageList, ListOptions};
+use serde::Serialize;
 
 use crate::console::Console;
 use crate::options::Global;
@@ -80,6 +81,17 @@ impl FixationFlags {
         console.warn_all(table.warnings());
         Ok(table)
     }
+}
+
+/// How images are read.
+#[derive(Args, Serialize)]
+pub struct Reading {
+    /// EXIF orientation: apply, ignore, or auto to follow each image's recorded size
+    #[arg(long, value_name = "RULE")]
+    exif: Option<ExifPolicy>,
+    /// Leave out, and count, unusable images and annotations instead of failing
+    #[arg(long)]
+    skip_bad: Option<bool>,
 }
 
 /// A set of images.

@@ -5,6 +5,8 @@ use std::fmt;
 use clap::{Arg, Args};
 use ctx_compute::DeviceSpec;
 use ctx_io::Limits;
+use serde::Serialize;
+use serde_json::{Value, json};
 
 #[derive(Args)]
 #[command(next_help_heading = "Options for every command")]
@@ -56,6 +58,17 @@ pub fn as_switch(arg: Arg) -> Arg {
         .default_missing_value("true")
         .value_name("BOOL")
         .hide_possible_values(true)
+}
+
+/// Shows a setting's default without giving it to clap, where it would beat the config file.
+pub fn with_default<S: Default + Serialize>(arg: Arg) -> Arg {
+    let default = match &json!(S::default())[arg.get_id().as_str()] {
+        Value::String(text) => text.clone(),
+        Value::Number(number) => number.to_string(),
+        _ => return arg,
+    };
+    let help = arg.get_help().cloned().unwrap_or_default();
+    arg.help(format!("{help} [default: {default}]"))
 }
 
 pub fn finite(text: &str) -> Result<f64, &'static str> {

@@ -4,9 +4,11 @@ use std::env;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
-use ctx_train::Event;
+use ctx_report::plot::{Axis, LineChart};
+use ctx_train::{Event, History};
 
 use crate::console::{Console, Progress};
+use crate::options::WrongCall;
 
 /// `parent/YYYY-MM-DD_HHMM`, with a number added if that is taken.
 pub fn dated_folder(parent: &str) -> PathBuf {
@@ -26,6 +28,30 @@ pub fn feature_cache() -> Option<PathBuf> {
     let usual = || Some(env::home_dir().filter(|home| home.is_dir())?.join(".cache"));
     let caches = chosen.filter(|path| path.is_absolute()).or_else(usual)?;
     Some(caches.join("ctx").join("features"))
+}
+
+/// Marks a job's complaint about its settings as a mistake in the call.
+pub fn as_wrong_call(error: anyhow::Error) -> anyhow::Error {
+    match error.downcast_ref() {
+        Some(
+            ctx_train::Error::Settings { .. }
+            | ctx_train::Error::Model(ctx_models::Error::Config(_))
+            | ctx_train::Error::Gaze(ctx_gaze::Error::Settings(_)),
+        ) => WrongCall(error.to_string()).into(),
+        _ => error,
+    }
+}
+
+/// The learning curves of the figures whose names have this ending.
+pub fn curves(history: &History, ending: &str, axis: Axis) -> LineChart {
+    let names = history
+        .names()
+        .into_iter()
+        .filter(|name| name.ends_with(ending));
+    names.fold(LineChart::new(Axis::whole("epoch"), axis), |chart, name| {
+        let points = history.series(name).into_iter();
+        chart.series(name, points.map(|(epoch, value)| (epoch as f64, value)))
+    })
 }
 
 /// Shows events on the console, with a bar for each stage that is under way.
@@ -57,7 +83,9 @@ impl<'a> Watcher<'a> {
                     .note(format_args!("epoch {epoch}, step {step}: {losses}"));
             }
             Event::Epoch(record) => {
-                let is_headline = |name: &str| name == "loss" || name.ends_with("accuracy");
+                let is_headline = |name: &str| {
+                    name == "loss" || name.ends_with("accuracy") || name.ends_with("nss")
+                };
                 let figures = listed(record.metrics.iter().filter(|(name, _)| is_headline(name)));
                 self.console
                     .note(format_args!("epoch {}: {figures}", record.epoch));

@@ -24,6 +24,7 @@ pub mod metrics;
 pub mod mipomdp;
 pub mod open_loop;
 mod parallel;
+pub mod predict;
 mod preset;
 pub mod returns;
 mod scanpath;

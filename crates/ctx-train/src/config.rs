@@ -1,6 +1,6 @@
 //! Settings in layers: defaults, under a file, under flags.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use ctx_io::Limits;
 use serde::Serialize;
@@ -108,6 +108,11 @@ impl Overrides {
 /// The command-line flag of a key.
 pub(crate) fn flag(key: &str) -> String {
     format!("--{}", key.replace('_', "-"))
+}
+
+/// A path as a run records it, so that it is found from any folder.
+pub(crate) fn absolute(path: &Path) -> Result<PathBuf, Error> {
+    std::path::absolute(path).map_err(Error::reading(path))
 }
 
 /// Judges by content, since the two languages share hardly a line. The name only decides whose

@@ -40,6 +40,9 @@ pub enum Error {
     /// A model could not be built, loaded or saved.
     #[error(transparent)]
     Model(#[from] ctx_models::Error),
+    /// Gaze could not be predicted or fitted.
+    #[error(transparent)]
+    Gaze(#[from] ctx_gaze::Error),
     /// The device cannot be used.
     #[error(transparent)]
     Device(#[from] ctx_compute::DeviceError),

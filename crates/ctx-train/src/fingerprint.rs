@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use ctx_models::weights::StateDict;
 use twox_hash::XxHash3_128;
 
 /// A hash that is the same in every process and version. It detects change, not forgery.
@@ -20,6 +21,19 @@ impl Fingerprint {
     pub(crate) fn and_print(self, other: Self) -> Self {
         let pair = [self.0, other.0].map(u128::to_le_bytes);
         Self(XxHash3_128::oneshot(pair.as_flattened()))
+    }
+
+    /// The fingerprint of everything so far, followed by the values of every tensor.
+    pub(crate) fn and_weights(self, weights: &StateDict) -> Result<Self, ctx_models::Error> {
+        let mut tensors = weights.iter();
+        tensors.try_fold(self, |print, (_, tensor)| {
+            Ok(print.and(tensor.data()?.as_bytes()))
+        })
+    }
+
+    /// A seed that depends on all of it.
+    pub(crate) fn seed(self) -> u64 {
+        self.0 as u64
     }
 }
 

@@ -2,7 +2,7 @@
 //!
 //! The principal type is [`Task`]: data, a loss and what to measure. A [`Trainer`] runs any task
 //! with any of Burn's optimisers, and keeps a [`RunFolder`] from which it resumes exactly.
-//! [`crtnet`] is such a task, with its settings, testing and prediction.
+//! [`crtnet`] is such a task, with its settings, testing and prediction, and so is [`gaze`].
 //!
 //! ```
 //! use ctx_compute::DeviceSpec;
@@ -25,10 +25,12 @@ pub mod crtnet;
 mod error;
 mod event;
 mod fingerprint;
+pub mod gaze;
 mod history;
 mod optimizer;
 mod prefetch;
 mod run;
+mod sealed;
 mod task;
 mod trainer;
 

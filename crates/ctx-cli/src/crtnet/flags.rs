@@ -6,24 +6,12 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use ctx_io::image::ExifPolicy;
 use ctx_models::crtnet::GateKind;
 use ctx_train::Overrides;
 use ctx_train::crtnet::ModelFiles;
 use serde::Serialize;
 
 use crate::options::{Global, finite};
-
-/// How images are read.
-#[derive(Args, Serialize)]
-pub struct Reading {
-    /// EXIF orientation: apply, ignore, or auto to follow each image's recorded size
-    #[arg(long, value_name = "RULE")]
-    exif: Option<ExifPolicy>,
-    /// Leave out, and count, unusable images and annotations instead of failing
-    #[arg(long)]
-    skip_bad: Option<bool>,
-}
 
 /// How the crop's answer and the context's are combined.
 #[derive(Args, Serialize)]

@@ -10,7 +10,8 @@ mod train;
 use clap::Subcommand;
 
 use crate::console::Console;
-use crate::options::{Global, WrongCall};
+use crate::options::Global;
+use crate::runs::as_wrong_call;
 
 #[derive(Subcommand)]
 pub enum Command {
@@ -38,12 +39,6 @@ impl Command {
             Self::Test(test) => test.run(global, console),
             Self::Predict(predict) => predict.run(global, console),
         };
-        outcome.map_err(|error| match error.downcast_ref() {
-            Some(
-                ctx_train::Error::Settings { .. }
-                | ctx_train::Error::Model(ctx_models::Error::Config(_)),
-            ) => WrongCall(error.to_string()).into(),
-            _ => error,
-        })
+        outcome.map_err(as_wrong_call)
     }
 }

@@ -15,6 +15,7 @@ use ctx_train::crtnet::{Confusion, Evaluation, Score};
 
 pub use self::attention::attention_picture;
 use super::summary::percent;
+use crate::runs::curves;
 
 const WITH_CONTEXT: &str = "with context";
 const CROP_ALONE: &str = "crop alone";
@@ -93,24 +94,14 @@ fn overview(page: &mut Page, report: &Report) {
 }
 
 fn learning(page: &mut Page, history: &History) -> Result<()> {
-    let curves = |ending: &str, axis: Axis| {
-        let names = history
-            .names()
-            .into_iter()
-            .filter(|name| name.ends_with(ending));
-        names.fold(LineChart::new(Axis::whole("epoch"), axis), |chart, name| {
-            let points = history.series(name).into_iter();
-            chart.series(name, points.map(|(epoch, value)| (epoch as f64, value)))
-        })
-    };
     page.heading("Learning curves").figures([
         Figure::plot(
-            &curves("loss", Axis::plain("cross-entropy")),
+            &curves(history, "loss", Axis::plain("cross-entropy")),
             "The mean over each epoch's batches. Names are the columns of metrics.csv; \
              “target” is the classifier that sees only the crop.",
         )?,
         Figure::plot(
-            &curves("accuracy", Axis::share("accuracy")),
+            &curves(history, "accuracy", Axis::share("accuracy")),
             "Training accuracy is tallied while the weights change, with dropout on. \
              If the crop's curve is still rising, context looks more useful than it is.",
         )?,

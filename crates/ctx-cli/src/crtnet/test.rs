@@ -7,9 +7,10 @@ use ctx_train::crtnet::{Evaluation, TestJob};
 use serde::Serialize;
 use serde_json::json;
 
-use super::flags::{Reading, Source};
+use super::flags::Source;
 use super::summary;
 use crate::console::Console;
+use crate::inputs::Reading;
 use crate::options::{Global, as_switch};
 use crate::runs::{Watcher, dated_folder};
 

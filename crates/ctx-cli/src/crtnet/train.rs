@@ -2,20 +2,21 @@
 
 use std::path::PathBuf;
 
-use clap::{Arg, Args};
+use clap::Args;
 use ctx_train::Overrides;
 use ctx_train::crtnet::{Settings, TrainJob, Trained};
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use super::flags::{Gate, Reading};
+use super::flags::Gate;
 use super::summary;
 use crate::console::Console;
-use crate::options::{Global, as_switch, finite};
+use crate::inputs::Reading;
+use crate::options::{Global, as_switch, finite, with_default};
 use crate::runs::{Watcher, dated_folder, feature_cache};
 
 #[derive(Args)]
-#[command(mut_args(|arg| as_switch(with_default(arg))))]
+#[command(mut_args(|arg| as_switch(with_default::<Settings>(arg))))]
 pub struct Train {
     /// The run folder [default: output/YYYY-MM-DD_HHMM]
     #[arg(long, value_name = "RUN")]
@@ -121,17 +122,6 @@ struct Training {
     /// Test every N epochs, and after the last
     #[arg(long, value_name = "N")]
     test_frequency: Option<usize>,
-}
-
-/// Shows a setting's default without giving it to clap, where it would beat the config file.
-fn with_default(arg: Arg) -> Arg {
-    let default = match &json!(Settings::default())[arg.get_id().as_str()] {
-        Value::String(text) => text.clone(),
-        Value::Number(number) => number.to_string(),
-        _ => return arg,
-    };
-    let help = arg.get_help().cloned().unwrap_or_default();
-    arg.help(format!("{help} [default: {default}]"))
 }
 
 impl Train {

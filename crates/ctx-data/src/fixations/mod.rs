@@ -198,7 +198,7 @@ impl FixationTable {
     }
 
     /// The file, or what stands for it in a message.
-    fn source(&self) -> &Path {
+    pub fn source(&self) -> &Path {
         self.path
             .as_deref()
             .unwrap_or("the fixation table".as_ref())

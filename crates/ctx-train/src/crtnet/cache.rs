@@ -5,7 +5,7 @@
 //! so nothing stale can be found. Images are encoded one at a time, so that a file's content does
 //! not depend on the data set that first needed it.
 
-use std::fs::{self, File};
+use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -14,7 +14,6 @@ use burn::data::dataset::{Dataset, DatasetError};
 use burn::tensor::{Device, Tensor, TensorData};
 use ctx_compute::DeviceSpec;
 use ctx_data::objects::ObjectSet;
-use ctx_io::atomic;
 use ctx_models::backbone::TOKENS;
 use ctx_models::crtnet::Place;
 use ctx_models::weights::StateDict;
@@ -25,12 +24,11 @@ use super::data::{and_box, image_prints};
 use super::model::{Encoded, Model, finite_values, runs_by_image};
 use crate::event::progress_of;
 use crate::fingerprint::Fingerprint;
-use crate::{Error, Event, Observer, prefetch};
+use crate::{Error, Event, Observer, prefetch, sealed};
 
 /// Part of the folder's name. The program's version is in its fingerprint too, so a cache is
 /// never read by another release.
 const FORMAT: &str = "v1";
-const CHECKSUM_BYTES: usize = 32;
 
 /// The cache of one pair of encoders.
 pub(super) struct FeatureCache {
@@ -49,9 +47,7 @@ impl FeatureCache {
         ]);
         let mut print = Fingerprint::default().and(maker.to_string());
         for encoder in [&network.context_encoder, &network.target_encoder] {
-            for (_, tensor) in StateDict::of(encoder).iter() {
-                print = print.and(tensor.data()?.as_bytes());
-            }
+            print = print.and_weights(&StateDict::of(encoder))?;
         }
         let name = config.encoder.name().unwrap_or("encoder");
         let folder = root.join(format!("{FORMAT}-{name}-{print}"));
@@ -75,7 +71,9 @@ impl FeatureCache {
         let entries: Vec<_> = runs_by_image(objects)
             .map(|run| (path_of(run), run))
             .collect();
-        let missing = entries.par_iter().filter(|(path, _)| !is_whole(path));
+        let missing = entries
+            .par_iter()
+            .filter(|(path, _)| sealed::read(path).is_none());
         let missing: Vec<_> = missing.collect();
         observer(Event::Note(&format!(
             "features of {} images are cached, and {} are to be computed, in {}",
@@ -120,24 +118,12 @@ impl FeatureCache {
                     finite_values(encoded.targets)?,
                 ];
                 let values = values.iter().flatten();
-                let mut bytes: Vec<u8> = values.flat_map(|value| value.to_le_bytes()).collect();
-                bytes.extend(checksum(&bytes));
-                atomic::write(path, bytes).map_err(Error::Cache)?;
+                sealed::write(path, values.flat_map(|value| value.to_le_bytes()).collect())?;
                 progress(done, entries.len());
             }
             Ok(())
         })
     }
-}
-
-fn checksum(content: &[u8]) -> Vec<u8> {
-    Fingerprint::default().and(content).to_string().into_bytes()
-}
-
-fn is_whole(path: &Path) -> bool {
-    let bytes = fs::read(path).unwrap_or_default();
-    let parts = bytes.split_last_chunk::<CHECKSUM_BYTES>();
-    parts.is_some_and(|(content, stored)| checksum(content) == stored)
 }
 
 /// The cached features of a set of objects: a dataset that reads them when they are asked for.

@@ -8,7 +8,7 @@ use ctx_models::crtnet::{CrtNet, CrtNetConfig};
 
 use super::Settings;
 use super::open::report_extra_keys;
-use super::plan::absolute;
+use crate::config::absolute;
 use crate::event::progress_of;
 use crate::{Error, Event, Observer};
 

@@ -1,6 +1,6 @@
 //! Deciding a training run's settings and first weights.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use burn::tensor::Device;
 use ctx_compute::Adam;
@@ -10,8 +10,9 @@ use serde_json::json;
 use super::fresh::weight_source;
 use super::open::{load, warn_of_assumed_heads};
 use super::{Settings, TrainJob};
-use crate::config::flag;
+use crate::config::{absolute, flag};
 use crate::optimizer::SavedState;
+use crate::run::resume::{own_checkpoint, refuse_changes};
 use crate::{Checkpoint, Error, Event, Observer, Overrides, RunFolder};
 
 /// What a run starts from, as far as that is known before its data is read.
@@ -49,9 +50,9 @@ impl Plan {
             checkpoint: Checkpoint::default(),
             is_resumed: false,
         };
-        if let Some(own) = own_checkpoint(job, observer)? {
+        if let Some(own) = own_checkpoint(&job.outdir, job.resume, observer)? {
             let before = settle(Overrides::default(), &stored)?;
-            refuse_changes(&before, &plan.settings, &own)?;
+            refuse_changes(&before, &plan.settings, Settings::ADJUSTABLE, &own)?;
             plan.is_resumed = true;
             plan.restore(own, &given, device, observer)?;
         } else if let Some(path) = plan.settings.checkpoint.clone() {
@@ -129,26 +130,6 @@ impl Plan {
     }
 }
 
-/// The checkpoint of the run that is to be resumed, if it came as far as one.
-fn own_checkpoint(job: &TrainJob, observer: Observer<'_>) -> Result<Option<PathBuf>, Error> {
-    let path = job.outdir.join(RunFolder::CHECKPOINT);
-    if !job.resume || path.exists() {
-        return Ok(job.resume.then_some(path));
-    }
-    if job.outdir.join(RunFolder::MODEL).exists() {
-        return Err(Error::folder(
-            &job.outdir,
-            "has lost its checkpoint.safetensors, so it cannot be resumed; to go on from its \
-             weights, give its model.safetensors as --checkpoint, with another --outdir",
-        ));
-    }
-    let folder = job.outdir.display();
-    observer(Event::Warning(&format!(
-        "{folder} has no checkpoint to resume; starting afresh"
-    )));
-    Ok(None)
-}
-
 /// The complete settings, in the form in which a run records them.
 fn settle(inherited: Overrides, given: &Overrides) -> Result<Settings, Error> {
     let defaults = if given.contains("annotations") {
@@ -174,10 +155,6 @@ fn settle(inherited: Overrides, given: &Overrides) -> Result<Settings, Error> {
         None => Some(weight_source(&settings)?.to_string()),
     };
     Ok(settings)
-}
-
-pub(super) fn absolute(path: &Path) -> Result<PathBuf, Error> {
-    std::path::absolute(path).map_err(Error::reading(path))
 }
 
 fn check_data_is_named(settings: &Settings) -> Result<(), Error> {
@@ -217,25 +194,4 @@ fn check_data_is_named(settings: &Settings) -> Result<(), Error> {
             flag(needed)
         )))
     })
-}
-
-/// A run folder must describe one run, so what shapes the model or its batches cannot change.
-fn refuse_changes(before: &Settings, now: &Settings, checkpoint: &Path) -> Result<(), Error> {
-    let (before, now) = (Overrides::of(before)?, Overrides::of(now)?);
-    let changes: Vec<_> = (before.differences(&now).into_iter())
-        .filter(|(key, ..)| !Settings::ADJUSTABLE.contains(key))
-        .map(|(key, before, now)| format!("{} from {before} to {now}", flag(key)))
-        .collect();
-    if changes.is_empty() {
-        return Ok(());
-    }
-    Err(cannot_resume(&changes.join(", "), checkpoint))
-}
-
-pub(super) fn cannot_resume(change: &str, checkpoint: &Path) -> Error {
-    Error::mismatch(format!(
-        "--resume cannot change {change}. To go on from this run's state with the change, \
-         give --checkpoint {} and another --outdir",
-        checkpoint.display()
-    ))
 }

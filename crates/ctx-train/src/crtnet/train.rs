@@ -11,14 +11,12 @@ use super::cache::FeatureCache;
 use super::data::{Data, Reader, omissions, set_print};
 use super::fresh::new_model;
 use super::inputs::{Inputs, Pixels};
-use super::plan::{Plan, Restored, cannot_resume};
+use super::plan::{Plan, Restored};
 use super::results::{CONFIG_YAML, write_config_yaml};
 use super::task::{CrtNetTask, Setup};
 use super::{Evaluation, Tested};
+use crate::run::resume::cannot_resume;
 use crate::{Checkpoint, Error, Observer, Overrides, RunFolder, Trainer};
-
-/// Where in the run folder features are cached, if no other place is given.
-const FEATURES_FOLDER: &str = "features";
 
 /// A run that is yet to be trained, or to be trained further.
 #[derive(Debug, Clone)]
@@ -99,7 +97,7 @@ impl TrainJob {
             observer,
         };
         if settings.freeze_encoders {
-            let in_run = || self.outdir.join(FEATURES_FOLDER);
+            let in_run = || self.outdir.join(RunFolder::FEATURES);
             let root = self.cache_dir.clone().unwrap_or_else(in_run);
             let cache = FeatureCache::new(&root, setup.model(&network), spec)?;
             let features = |objects: &ObjectSet| cache.fill(objects, observer);

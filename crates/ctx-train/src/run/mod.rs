@@ -4,6 +4,7 @@
 //! A run that is killed therefore lacks nothing up to its checkpoint, and resuming redoes the rest.
 
 mod checkpoint;
+pub(crate) mod resume;
 pub(crate) mod stamp;
 mod tensorboard;
 
@@ -44,6 +45,8 @@ impl RunFolder {
     pub const METRICS: &str = "metrics.csv";
     /// The page that shows the results.
     pub const REPORT: &str = "report.html";
+    /// Where features are cached, if no other place is given.
+    pub(crate) const FEATURES: &str = "features";
 
     /// Whether `path` holds results of training, ours or a PyTorch script's.
     ///

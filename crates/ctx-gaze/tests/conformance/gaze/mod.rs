@@ -1,4 +1,5 @@
 mod metrics;
+mod predictor;
 mod returns;
 
 use std::path::{Path, PathBuf};

@@ -1,0 +1,3 @@
+//! Sections that the gaze reports share.
+
+pub mod pictures;

@@ -1,0 +1,345 @@
+//! Predicting gaze on a set of images, into a folder.
+
+mod folder;
+mod settings;
+
+use std::collections::{HashMap, HashSet};
+use std::path::PathBuf;
+
+use ctx_compute::DeviceSpec;
+use ctx_data::fixations::FixationTable;
+use ctx_gaze::predict::{
+    EncoderKind, Look, NextFixation, Policy, Predictor, PriorSource, Stimulus, StopRule, View,
+};
+use ctx_gaze::returns::{self, Count, FirstTurn, Rule};
+use ctx_gaze::{Point, Preset, PxPerDegree, Scanpath, Task};
+use ctx_io::Limits;
+use ctx_io::image::{Entry, ImageList, RgbImage};
+use rayon::prelude::*;
+use serde::Serialize;
+
+use self::folder::Output;
+pub use self::settings::PredictSettings;
+use super::data::{scanpaths_by_image, usable};
+use crate::event::progress_of;
+use crate::fingerprint::Fingerprint;
+use crate::{Error, Event, Observer, Overrides};
+
+/// A prediction that is yet to be made.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct PredictJob {
+    /// The images, with the columns that [`Stimulus`] reads.
+    pub images: ImageList,
+    /// The scale at which they are seen.
+    pub scale: PxPerDegree,
+    /// Where the maps and tables go. An earlier prediction there is replaced.
+    pub outdir: PathBuf,
+    /// A TOML or YAML file of [`PredictSettings`].
+    pub config: Option<PathBuf>,
+    /// Settings that beat the file's.
+    pub settings: Overrides,
+    /// Fixations to estimate the saccade-size prior from.
+    pub prior_from: Option<FixationTable>,
+    /// People's fixations on the images, each of which is predicted from those before it.
+    pub people: Option<FixationTable>,
+    /// For every file that is read.
+    pub limits: Limits,
+}
+
+/// The prediction for one image, to be drawn.
+#[derive(Debug, Clone, Copy)]
+#[non_exhaustive]
+pub struct Prediction<'a> {
+    /// The image.
+    pub stimulus: &'a Stimulus,
+    /// Its pixels.
+    pub picture: &'a RgbImage,
+    /// Its maps.
+    pub view: &'a View,
+    /// How the observers chose.
+    pub policy: &'a Policy,
+    /// What each did.
+    pub looks: &'a [Look],
+}
+
+/// What a prediction was made with, and what came of it.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct Predicted {
+    /// The folder.
+    #[serde(skip)]
+    pub outdir: PathBuf,
+    /// What the observers were doing.
+    pub task: Task,
+    /// The paper's experiment, if no run was used.
+    pub preset: Option<Preset>,
+    /// The network that made the maps, unless all were given.
+    pub encoder: Option<EncoderKind>,
+    /// How the observers chose.
+    pub policy: Policy,
+    /// The most saccades in a trial.
+    pub steps: usize,
+    /// What ended a search.
+    pub stop: Option<StopRule>,
+    /// The scale.
+    pub px_per_degree: PxPerDegree,
+    /// Images predicted.
+    pub images: usize,
+    /// Observers simulated on each.
+    pub observers: usize,
+    /// Their fixations in all.
+    pub fixations: usize,
+    /// The proportion of returns among those, at 1°.
+    pub return_proportion: Option<f64>,
+    /// The share of searches that the stop rule ended.
+    pub stopped: Option<f64>,
+    /// How well people's next fixations are predicted: means over images.
+    pub next_fixation: Option<NextFixation>,
+    /// The settings that were given.
+    pub settings: PredictSettings,
+    /// What was left out or assumed.
+    pub notes: Vec<String>,
+}
+
+impl Predicted {
+    /// The subfolder for a picture of each image, which the caller draws.
+    pub const OVERLAYS: &str = "overlays";
+    /// Likewise, for the maps of a trial step by step.
+    pub const STEPS: &str = "steps";
+}
+
+impl PredictJob {
+    /// A prediction by the published model that suits the images.
+    pub fn new(images: ImageList, scale: PxPerDegree, outdir: impl Into<PathBuf>) -> Self {
+        Self {
+            images,
+            scale,
+            outdir: outdir.into(),
+            config: None,
+            settings: Overrides::default(),
+            prior_from: None,
+            people: None,
+            limits: Limits::default(),
+        }
+    }
+
+    /// Writes a map for each image and the tables, and hands each image's prediction to `draw`.
+    pub fn run<E: From<Error>>(
+        &self,
+        spec: DeviceSpec,
+        observer: Observer<'_>,
+        mut draw: impl FnMut(Prediction<'_>) -> Result<(), E>,
+    ) -> Result<Predicted, E> {
+        let mut work = self.prepare(spec, observer)?;
+        let mut output = Output::begin(&work.summary, &self.inputs(&work.predictor))?;
+        let (stimuli, progress) = (
+            std::mem::take(&mut work.stimuli),
+            progress_of("predicting", observer),
+        );
+        let (mut returns, mut stopped, mut scores) = (Vec::new(), 0, Vec::new());
+        for (done, stimulus) in stimuli.iter().enumerate() {
+            progress(done, stimuli.len());
+            let (picture, view, looks, score) = work.predict(stimulus)?;
+            output.add(stimulus, &view.map, &looks, score)?;
+            scores.extend(score);
+            for look in &looks {
+                returns.push(Count::of(&look.points, Rule::new(self.scale.get())));
+                stopped += usize::from(look.stopped);
+                work.summary.fixations += look.points.len();
+            }
+            let (picture, view, looks, policy) =
+                (&picture, &view, &looks[..], &work.predictor.policy);
+            draw(Prediction {
+                stimulus,
+                picture,
+                view,
+                policy,
+                looks,
+            })?;
+        }
+        progress(stimuli.len(), stimuli.len());
+        let mut summary = work.summary;
+        summary.stopped = summary.stop.map(|_| stopped as f64 / returns.len() as f64);
+        summary.return_proportion = returns.into_iter().sum::<Count>().proportion();
+        summary.next_fixation = NextFixation::mean(&scores);
+        output.finish(&summary)?;
+        Ok(summary)
+    }
+
+    /// Everything that can fail before anything is written.
+    fn prepare(&self, spec: DeviceSpec, observer: Observer<'_>) -> Result<Work, Error> {
+        let given = Overrides::read_all::<PredictSettings>(&self.config, &self.limits)?;
+        let settings: PredictSettings = given.then(&self.settings).resolve()?;
+        let mut notes = Vec::new();
+        let stimuli = self.stimuli(&settings, &mut notes)?;
+        Output::check(&self.outdir, &stimuli)?;
+        let device = spec.open()?;
+        let mut predictor = settings.predictor(&stimuli, self.scale, &device, &self.limits)?;
+        if let Some(table) = &self.prior_from {
+            predictor.prior = PriorSource::Sizes(saccade_sizes(table, self.scale)?);
+        }
+        stimuli
+            .iter()
+            .try_for_each(|stimulus| predictor.check(stimulus))?;
+        notes.extend(doubts(&predictor, &stimuli));
+        // The ids of a table may well go beyond the images, which are often a test split.
+        let people = self
+            .people
+            .as_ref()
+            .map(|table| scanpaths_by_image(table, &stimuli, true));
+        let (people, warnings) = people.transpose()?.unwrap_or_default();
+        notes.extend(warnings);
+        notes.iter().for_each(|note| observer(Event::Warning(note)));
+        // A fitted model has a policy for following people, and another for simulating them.
+        let following = match predictor.model() {
+            Some(model) => settings.adjusted(model.network.policy()?, &self.limits)?,
+            None => predictor.policy.clone(),
+        };
+        let summary = Predicted {
+            outdir: self.outdir.clone(),
+            task: predictor.task(),
+            preset: settings.preset_for(&stimuli),
+            encoder: settings.add_encoder(&mut predictor, &device, observer)?,
+            policy: predictor.policy.clone(),
+            steps: predictor.steps,
+            stop: (predictor.task() != Task::FreeViewing).then_some(predictor.stop),
+            px_per_degree: self.scale,
+            images: stimuli.len(),
+            observers: settings.observers(),
+            fixations: 0,
+            return_proportion: None,
+            stopped: None,
+            next_fixation: None,
+            settings,
+            notes,
+        };
+        Ok(Work {
+            stimuli,
+            predictor,
+            following,
+            people,
+            summary,
+        })
+    }
+
+    /// The images, each decoded once so that a damaged one is found before any work is done.
+    fn stimuli(
+        &self,
+        settings: &PredictSettings,
+        notes: &mut Vec<String>,
+    ) -> Result<Vec<Stimulus>, Error> {
+        let open = |entry: &Entry| {
+            let stimulus = Stimulus::new(entry, settings.exif.unannotated_frame(), self.limits)?;
+            stimulus.picture()?;
+            Ok(stimulus)
+        };
+        let opened: Vec<_> = self.images.entries().par_iter().map(open).collect();
+        let stimuli = usable(opened, settings.skip_bad, notes)?;
+        if stimuli.is_empty() {
+            return Err(Error::Loading(format!(
+                "no image can be used; {}",
+                notes.join("; ")
+            )));
+        }
+        Ok(stimuli)
+    }
+
+    /// The images, maps and tables that are read.
+    fn inputs(&self, predictor: &Predictor) -> HashSet<PathBuf> {
+        let lists = predictor.own.lists().chain([&self.images]);
+        let listed = lists
+            .flat_map(ImageList::entries)
+            .map(|entry| entry.path.as_path());
+        let tables = [&self.prior_from, &self.people]
+            .into_iter()
+            .flatten()
+            .map(FixationTable::source);
+        listed
+            .chain(tables)
+            .filter_map(|path| path.canonicalize().ok())
+            .collect()
+    }
+}
+
+struct Work {
+    stimuli: Vec<Stimulus>,
+    predictor: Predictor,
+    following: Policy,
+    people: HashMap<String, Vec<Vec<Point>>>,
+    summary: Predicted,
+}
+
+impl Work {
+    fn predict(
+        &mut self,
+        stimulus: &Stimulus,
+    ) -> Result<(RgbImage, View, Vec<Look>, Option<NextFixation>), Error> {
+        let picture = stimulus.picture()?;
+        let view = self.predictor.view(stimulus, &picture)?;
+        let Predicted {
+            policy,
+            steps,
+            observers,
+            settings,
+            ..
+        } = &self.summary;
+        // By id, so that an image's scanpaths do not depend on which others are predicted.
+        let own = Fingerprint::default()
+            .and(settings.seed.to_le_bytes())
+            .and(&stimulus.id);
+        let look = |observer: usize| {
+            view.look(
+                policy,
+                *steps,
+                own.and((observer as u64).to_le_bytes()).seed(),
+            )
+        };
+        let looks = (0..*observers)
+            .into_par_iter()
+            .map(look)
+            .collect::<Result<_, _>>()?;
+        let people = self.people.get(&stimulus.id).into_iter().flatten();
+        let score = view.follow(&self.following, people.map(Vec::as_slice))?;
+        Ok((picture, view, looks, score))
+    }
+}
+
+/// The sizes in pixels that the reference makes its prior from: those of all but the returns.
+fn saccade_sizes(table: &FixationTable, scale: PxPerDegree) -> Result<Vec<f64>, Error> {
+    let classes = returns::saccades(
+        &Scanpath::all_of(table)?,
+        Rule::new(scale.get()),
+        scale,
+        FirstTurn::Initial,
+    );
+    let saccades = classes.to_be_revisited.iter().chain(&classes.non_return);
+    let sizes = Vec::from_iter(saccades.map(|saccade| scale.pixels(saccade.size)));
+    if sizes.is_empty() {
+        let reason = "it has no saccade to estimate a prior from; that takes scanpaths of three fixations or more";
+        return Err(Error::content(table.source(), reason));
+    }
+    Ok(sizes)
+}
+
+/// What the user may have meant otherwise.
+fn doubts(predictor: &Predictor, stimuli: &[Stimulus]) -> impl Iterator<Item = String> {
+    let has_targets = stimuli
+        .iter()
+        .any(|stimulus| stimulus.task() != Task::FreeViewing);
+    let own_prior = matches!(predictor.prior, PriorSource::BuiltIn);
+    let doubts = [
+        (
+            has_targets && predictor.task() == Task::FreeViewing,
+            "the image list has targets, which a model of free viewing ignores",
+        ),
+        (
+            predictor.parity && own_prior && predictor.task() != Task::ArraySearch,
+            "the built-in saccade-size prior is not the authors'; give theirs with --prior",
+        ),
+    ];
+    doubts
+        .into_iter()
+        .filter(|&(applies, _)| applies)
+        .map(|(_, doubt)| doubt.to_owned())
+}
