@@ -45,7 +45,7 @@ pub(crate) fn damaged_gzip(path: &Path, cause: io::Error) -> Error {
 }
 
 /// Reads a file, and decompresses it if its content is gzip.
-pub(crate) fn read_decompressed(path: &Path, limits: &Limits) -> Result<Vec<u8>, Error> {
+pub fn read_decompressed(path: &Path, limits: &Limits) -> Result<Vec<u8>, Error> {
     let stored = read(path, limits)?;
     if !stored.starts_with(GZIP_MAGIC) {
         return Ok(stored);

@@ -15,7 +15,7 @@
 
 pub mod array;
 pub mod atomic;
-mod bytes;
+pub mod bytes;
 mod error;
 pub mod ids;
 pub mod image;

@@ -1,0 +1,3 @@
+//! The goldens that this crate runs.
+
+mod boost;
