@@ -5,6 +5,7 @@ mod console;
 mod crtnet;
 mod devices;
 mod gaze;
+mod glmm;
 mod inputs;
 mod options;
 mod regions;
@@ -41,6 +42,9 @@ enum Command {
     /// Check COCO annotation files and turn them into tables
     #[command(subcommand)]
     Coco(coco::Command),
+    /// Fit and compare mixed models, as lme4 does
+    #[command(subcommand)]
+    Glmm(glmm::Command),
     /// List the devices that --device accepts here
     #[command(after_help = "Example:\n  ctx devices")]
     Devices,
@@ -74,6 +78,7 @@ fn run(command: Command, global: &Global, console: &Console) -> anyhow::Result<(
     match command {
         Command::Coco(command) => command.run(global, console),
         Command::Gaze(command) => command.run(global, console),
+        Command::Glmm(command) => command.run(global, console),
         Command::Devices => devices::run(console),
         Command::Crtnet(command) => command.run(global, console),
         Command::Regions(command) => command.run(global, console),

@@ -16,6 +16,30 @@ pub struct Comparison {
     pub tests: Vec<LikelihoodRatio>,
 }
 
+impl Comparison {
+    /// The fits' notices, and the reasons to doubt a test, each naming its model.
+    pub fn warnings(&self) -> Vec<String> {
+        let mut warnings = Vec::new();
+        for (number, fit) in (1..).zip(&self.fits) {
+            for notice in &fit.notices {
+                if !self.fits.iter().all(|other| other.notices.contains(notice)) {
+                    warnings.push(format!("model{number}: {notice}"));
+                } else if number == 1 {
+                    warnings.push(format!("every model: {notice}"));
+                }
+            }
+        }
+        for (smaller, _) in (1..).zip(&self.tests).filter(|(_, test)| !test.nested) {
+            warnings.push(format!(
+                "model{} lacks an effect of model{smaller}, and the test holds only for nested \
+                 models; compare the others by AIC",
+                smaller + 1
+            ));
+        }
+        warnings
+    }
+}
+
 /// Fits every formula by maximum likelihood, to the rows that all of them can use, and tests each
 /// against the next smaller.
 pub fn compare(

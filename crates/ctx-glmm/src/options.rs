@@ -49,7 +49,7 @@ pub struct Options {
     pub family: Family,
     /// Whether a linear model is fitted by REML (the default) or by ML. The others ignore it.
     pub reml: bool,
-    /// The most memory that one of the model's matrices may take; 4 GiB by default.
+    /// The most memory that one of the model's matrices may take; 2 GB by default.
     pub max_bytes: u64,
 }
 
@@ -59,7 +59,7 @@ impl Options {
         Self {
             family,
             reml: true,
-            max_bytes: 4 << 30,
+            max_bytes: 2_000_000_000,
         }
     }
 

@@ -3,3 +3,4 @@
 mod coco;
 mod crtnet;
 mod devices;
+mod glmm;

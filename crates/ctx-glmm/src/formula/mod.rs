@@ -49,11 +49,14 @@ impl Formula {
         names.filter(|&name| seen.insert(name)).collect()
     }
 
-    /// Whether a variable is only ever a grouping factor or inside `factor()`, so that its cells
-    /// are labels even if they look like numbers.
-    pub fn is_categorical(&self, variable: &str) -> bool {
-        let uses = self.uses();
-        uses.contains(&(variable, true)) && !uses.contains(&(variable, false))
+    /// Whether these use a column only as a grouping factor or inside `factor()`, so that its
+    /// cells are labels even if they look like numbers.
+    pub fn is_categorical(formulas: &[Self], column: &str) -> bool {
+        let uses: Vec<_> = formulas.iter().flat_map(Self::uses).collect();
+        let is_number = |&(name, categorical): &(&str, bool)| {
+            (name == column && !categorical) || Self::standardised(name) == Some(column)
+        };
+        uses.contains(&(column, true)) && !uses.iter().any(is_number)
     }
 
     /// The column that a variable such as `x_C` standardises, when it is no column itself.
