@@ -40,17 +40,15 @@ pub fn outline(image: &mut RgbImage, [x, y, width, height]: [f32; 4]) {
         edges(x, width, image.width()),
         edges(y, height, image.height()),
     );
-    for (column, row, pixel) in image.enumerate_pixels_mut() {
-        let (column, row) = (i64::from(column), i64::from(row));
-        let beyond = (left - column)
-            .max(column - right)
-            .max(top - row)
-            .max(row - bottom);
-        if let Some(colour) = usize::try_from(beyond - 1)
-            .ok()
-            .and_then(|ring| RINGS.get(ring))
-        {
-            *pixel = Rgb(*colour);
+    for (ring, colour) in (1..).zip(RINGS) {
+        let (left, right, top, bottom) = (left - ring, right + ring, top - ring, bottom + ring);
+        let across = (left..=right).flat_map(|column| [(column, top), (column, bottom)]);
+        let down = (top..=bottom).flat_map(|row| [(left, row), (right, row)]);
+        for (column, row) in across.chain(down) {
+            // A negative place wraps around to one far outside.
+            if let Some(pixel) = image.get_pixel_mut_checked(column as u32, row as u32) {
+                *pixel = Rgb(colour);
+            }
         }
     }
 }

@@ -5,6 +5,7 @@ use std::io::Cursor;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 
+use image::buffer::ConvertBuffer;
 use image::metadata::Orientation;
 use image::{DynamicImage, ImageDecoder, ImageError, ImageFormat, ImageReader, RgbImage};
 
@@ -116,6 +117,10 @@ fn most_pixels(format: ImageFormat, bytes: u64) -> u64 {
 }
 
 fn to_rgb(image: DynamicImage) -> RgbImage {
+    // The general conversion takes grey through floating point, which is many times slower.
+    if let DynamicImage::ImageLuma8(grey) = &image {
+        return grey.convert();
+    }
     let colour = image.color();
     if colour.bytes_per_pixel() != 2 * colour.channel_count() {
         return image.into_rgb8();

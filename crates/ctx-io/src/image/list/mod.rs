@@ -35,6 +35,7 @@ pub struct ListOptions {
 pub struct ImageList {
     entries: Vec<Entry>,
     by_id: HashMap<String, usize>,
+    missing: usize,
     warnings: Vec<String>,
 }
 
@@ -105,6 +106,11 @@ impl ImageList {
             return Err(Error::content(path, reason));
         }
         Ok(())
+    }
+
+    /// The listed files that [`ListOptions::skip_missing`] left out.
+    pub fn missing(&self) -> usize {
+        self.missing
     }
 
     /// What was passed over or assumed.
@@ -179,6 +185,7 @@ impl ImageList {
                 self.add(complete(entry), list, options)
             }
             Err(missing) if options.skip_missing => {
+                self.missing += 1;
                 self.warnings
                     .push(at_line(format!("{missing}, and is left out")).to_string());
                 Ok(())
