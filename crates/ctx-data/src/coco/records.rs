@@ -98,6 +98,8 @@ pub struct Annotation {
     pub area: f64,
     /// Whether it is a group of objects.
     pub is_crowd: bool,
+    /// How sure a detector was, if one drew the box.
+    pub score: Option<f64>,
     pub(super) outline: Option<Unparsed>,
 }
 
@@ -137,6 +139,7 @@ impl Annotation {
             bbox,
             area: bbox.area(),
             is_crowd: false,
+            score: None,
             outline: None,
         }
     }

@@ -95,6 +95,7 @@ pub(super) struct StoredAnnotation {
     area: Option<Number>,
     iscrowd: Option<Flag>,
     segmentation: Option<Range<usize>>,
+    score: Option<Range<usize>>,
     caption: Option<String>,
 }
 
@@ -108,6 +109,7 @@ impl Members for StoredAnnotation {
             "area" => self.area = cursor.value()?,
             "iscrowd" => self.iscrowd = cursor.value()?,
             "segmentation" => self.segmentation = Some(cursor.skip()?),
+            "score" => self.score = Some(cursor.skip()?),
             "caption" => self.caption = cursor.value()?,
             _ => _ = cursor.skip()?,
         }
@@ -153,6 +155,8 @@ impl StoredAnnotation {
             source: Arc::clone(source),
             span,
         });
+        // Not part of the format, so a tool may mean something else by it.
+        let score = self.score.and_then(|span| source[span].trim().parse().ok());
         Ok(Entry::Annotation(Annotation {
             id,
             image_id,
@@ -160,6 +164,7 @@ impl StoredAnnotation {
             bbox,
             area,
             is_crowd: self.iscrowd.is_some_and(|flag| flag.0),
+            score: score.filter(|score: &f64| score.is_finite()),
             outline,
         }))
     }

@@ -11,7 +11,7 @@ use super::{Annotation, Coco, Id, Image, Segmentation};
 use crate::Error;
 
 impl Coco {
-    /// Writes the file atomically, as UTF-8, with every field of the format and no others.
+    /// Writes the file atomically, as UTF-8, with the format's fields and a detector's scores.
     pub fn write(&self, path: impl AsRef<Path>) -> Result<(), Error> {
         let fill = |file: &mut dyn std::io::Write| Ok(serde_json::to_writer(file, &File(self))?);
         Ok(ctx_io::atomic::write_with(path, fill)?)
@@ -92,6 +92,9 @@ impl Serialize for AnnotationEntry<'_> {
         entry.serialize_entry("area", &annotation.area)?;
         entry.serialize_entry("iscrowd", &u8::from(annotation.is_crowd))?;
         entry.serialize_entry("segmentation", &segmentation.to_json())?;
+        if let Some(score) = annotation.score {
+            entry.serialize_entry("score", &score)?;
+        }
         entry.end()
     }
 }
