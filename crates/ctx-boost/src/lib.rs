@@ -29,6 +29,7 @@
 //! # Ok::<(), ctx_boost::Error>(())
 //! ```
 
+mod any_model;
 mod batch;
 mod dataset;
 mod detection;
@@ -54,6 +55,7 @@ mod storage;
 mod train;
 mod vectors;
 
+pub use any_model::AnyModel;
 pub use batch::{FileOptions, Searched, detect_files};
 pub use dataset::{Dataset, Label, augment};
 pub use detection::{Detection, Detector};

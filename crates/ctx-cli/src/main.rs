@@ -1,5 +1,6 @@
 //! The `ctx` command line: parse, call the libraries, print. Each command group has its own module.
 
+mod boost;
 mod coco;
 mod console;
 mod crtnet;
@@ -57,6 +58,9 @@ enum Command {
     /// Predict where people look, and analyse where they did
     #[command(subcommand)]
     Gaze(gaze::Command),
+    /// Find objects with boosted sliding-window detectors: train, detect and score
+    #[command(subcommand)]
+    Boost(boost::Command),
 }
 
 fn main() -> ExitCode {
@@ -82,6 +86,7 @@ fn run(command: Command, global: &Global, console: &Console) -> anyhow::Result<(
         Command::Devices => devices::run(console),
         Command::Crtnet(command) => command.run(global, console),
         Command::Regions(command) => command.run(global, console),
+        Command::Boost(command) => command.run(global, console),
     }
 }
 

@@ -92,7 +92,8 @@ pub fn score(
     let iou = iou.unwrap_or(rule.usual_iou());
     Error::unless(iou > 0.0 && iou <= 1.0, "iou", "above 0 and at most 1")?;
     let ranked = detections.ranked();
-    let (names, warnings) = names::resolve(detections, truth)?;
+    let (names, warnings) = names::resolve(ranked.iter().map(|row| &*row.image), truth)
+        .map_err(|reason| Error::content(&detections.path, reason))?;
     let mut ranks_by_image = BTreeMap::<_, Vec<_>>::new();
     for (rank, row) in ranked.iter().enumerate() {
         if let Some(name) = names.get(row.image.as_str()) {

@@ -4,17 +4,18 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use ctx_io::ids;
 
-use super::{DetectionTable, Truth};
-use crate::Error;
+use super::Truth;
 
 type Names<'a> = BTreeMap<&'a str, &'a str>;
 
-/// The truth's name for each image of the detections that it has, and warnings about the others.
+/// The truth's name for each of these images that it has, and warnings about the others.
+///
+/// The error is how the two sides nearly match, if not one image matches.
 pub(super) fn resolve<'a>(
-    detections: &'a DetectionTable,
+    images: impl Iterator<Item = &'a str>,
     truth: &'a Truth,
-) -> Result<(Names<'a>, Vec<String>), Error> {
-    let ours: BTreeSet<_> = detections.rows.iter().map(|row| &*row.image).collect();
+) -> Result<(Names<'a>, Vec<String>), String> {
+    let ours: BTreeSet<_> = images.collect();
     let theirs: BTreeSet<_> = truth.scenes.keys().map(String::as_str).collect();
     let mut names: Names<'_> = ours.intersection(&theirs).map(|&it| (it, it)).collect();
     let their_files = by_file_name(&theirs);
@@ -31,14 +32,13 @@ pub(super) fn resolve<'a>(
     let near_match = ids::near_match(unknown, theirs.difference(&matched).copied());
     let warning = match near_match {
         Some(how) if names.is_empty() => {
-            let reason = format!("none of its images is named among the true boxes; {how}");
-            return Err(Error::content(&detections.path, reason));
+            return Err(format!("no image is named among the true boxes; {how}"));
         }
         Some(how) => Some(format!(
             "some images are not named among the true boxes; {how}"
         )),
         None if names.is_empty() && !ours.is_empty() => Some(format!(
-            "no image of the detections is named among the true boxes, so all count as false; {}",
+            "no image is named among the true boxes, so none has an object; {}",
             ids::explain_mismatch(ours.iter().copied(), theirs.iter().copied())
         )),
         None => None,

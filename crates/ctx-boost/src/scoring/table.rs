@@ -22,7 +22,7 @@ const ALIASES: &[(&str, &[&str])] = &[
 #[derive(Debug, Clone)]
 pub struct DetectionTable {
     pub(super) path: PathBuf,
-    pub(super) rows: Vec<Row>,
+    rows: Vec<Row>,
     warnings: Vec<String>,
 }
 

@@ -6,8 +6,8 @@ use std::path::Path;
 use ctx_io::Limits;
 use ctx_io::table::{self, Reader, Removed, Table, is_missing};
 
-use super::Bounds;
 use super::table::{checked, column, read_rows};
+use super::{Bounds, names};
 use crate::Error;
 
 const CORNERS: [&str; 4] = ["x1", "y1", "x2", "y2"];
@@ -62,6 +62,22 @@ impl Truth {
     /// The number of boxes to find.
     pub fn objects(&self) -> usize {
         self.scenes.values().map(|scene| scene.objects.len()).sum()
+    }
+
+    /// The objects in each of these images, which are recognised as in [`score`](super::score),
+    /// and warnings about names that nearly match.
+    pub fn boxes_in(&self, images: &[&str]) -> Result<(Vec<Vec<Bounds>>, Vec<String>), Error> {
+        let (names, warnings) =
+            names::resolve(images.iter().copied(), self).map_err(Error::invalid)?;
+        let objects = |image| {
+            names
+                .get(image)
+                .map(|name| self.scenes[*name].objects.clone())
+        };
+        let boxes = images
+            .iter()
+            .map(|image| objects(image).unwrap_or_default());
+        Ok((boxes.collect(), warnings))
     }
 
     /// What was assumed or left out in reading.

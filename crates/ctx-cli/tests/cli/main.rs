@@ -1,5 +1,6 @@
 //! The `ctx` binary, as users call it.
 
+mod boost_detect;
 mod coco;
 mod crtnet;
 mod devices;

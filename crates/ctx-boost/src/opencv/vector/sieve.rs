@@ -87,7 +87,8 @@ impl<L: Lanes> Sieve<'_, L> {
                 alive.iter().map(|row| row.count_ones()).sum()
             },
         );
-        let is_dense = 4 * living as usize >= starts.len() * L::COUNT;
+        // Packing pays below about 3 living windows in 16 lanes, or 2 in 8.
+        let is_dense = 8 * living as usize >= starts.len() * (8 + L::COUNT);
         living > 0 && (is_dense || self.packed_stages.is_none())
     }
 

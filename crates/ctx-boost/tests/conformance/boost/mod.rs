@@ -1,6 +1,7 @@
 //! What NMPT and OpenCV computed, and the helpers that read it.
 
 mod features;
+mod opencv;
 mod patches;
 mod search;
 mod training;

@@ -1,0 +1,4 @@
+//! The library, as a Rust program uses it.
+
+mod opencv;
+mod scoring;
