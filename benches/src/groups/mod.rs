@@ -1,5 +1,6 @@
 //! The groups of rows. A new one is a module here and a line in [`GROUPS`].
 
+mod boost;
 mod coco;
 mod crtnet;
 mod gaze;
@@ -11,6 +12,7 @@ use crate::row::Row;
 type Group = (&'static str, fn(&Options) -> Vec<Row>);
 
 pub const GROUPS: &[Group] = &[
+    ("boost", boost::rows),
     ("coco", coco::rows),
     ("crtnet", crtnet::rows),
     ("gaze", gaze::rows),
