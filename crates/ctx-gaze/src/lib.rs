@@ -28,6 +28,7 @@ pub mod predict;
 mod preset;
 pub mod returns;
 mod scanpath;
+pub mod score;
 pub mod stats;
 mod stimuli;
 mod target;

@@ -28,7 +28,9 @@ impl CentreBias {
         let inside = fixations
             .into_iter()
             .filter(|&(point, size)| point.is_inside(size));
-        let shares = inside.map(|(point, size)| point.rescaled(size, Size::square(1)));
+        // The metrics read whole pixels, so a fixation stands for the middle of its pixel.
+        let middle = |point: Point| Point::new(point.x.floor() + 0.5, point.y.floor() + 0.5);
+        let shares = inside.map(|(point, size)| middle(point).rescaled(size, Size::square(1)));
         let (across, down): (Vec<f64>, Vec<f64>) = shares.map(|point| (point.x, point.y)).unzip();
         let moments = |values: &[f64]| {
             let centre = mean(values.iter().copied())?;
@@ -45,8 +47,9 @@ impl CentreBias {
     /// The Gaussian over an image, with a peak of 1.
     pub fn map(&self, size: Size) -> Map {
         let profile = |axis: usize, side: u32| {
-            let z =
-                |pixel: u32| (f64::from(pixel) / f64::from(side) - self.mean[axis]) / self.sd[axis];
+            let z = |pixel: u32| {
+                ((f64::from(pixel) + 0.5) / f64::from(side) - self.mean[axis]) / self.sd[axis]
+            };
             Vec::from_iter((0..side).map(|pixel| (-0.5 * z(pixel).powi(2)).exp()))
         };
         let (across, down) = (profile(0, size.width), profile(1, size.height));

@@ -1,5 +1,6 @@
 mod metrics;
 mod predictor;
+mod people;
 mod returns;
 
 use std::path::{Path, PathBuf};
