@@ -32,6 +32,9 @@ pub fn feature_cache() -> Option<PathBuf> {
 
 /// Marks a job's complaint about its settings as a mistake in the call.
 pub fn as_wrong_call(error: anyhow::Error) -> anyhow::Error {
+    if let Some(ctx_gaze::Error::Settings(reason)) = error.downcast_ref() {
+        return WrongCall(reason.clone()).into();
+    }
     match error.downcast_ref() {
         Some(
             ctx_train::Error::Settings { .. }

@@ -1,10 +1,14 @@
 //! Importing and comparing scanpaths.
 
 mod import;
+mod multimatch;
 
 use crate::Options;
 use crate::row::Row;
 
 pub fn rows(_: &Options) -> Vec<Row> {
-    vec![import::row()]
+    multimatch::rows()
+        .into_iter()
+        .chain([import::row()])
+        .collect()
 }

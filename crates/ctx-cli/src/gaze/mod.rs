@@ -1,8 +1,12 @@
 //! `ctx gaze`.
 
+mod figures;
+mod flags;
 mod import;
 mod predict;
 mod report;
+mod returns;
+mod score;
 mod train;
 
 use clap::Subcommand;
@@ -14,16 +18,21 @@ use crate::runs::as_wrong_call;
 #[derive(Subcommand)]
 pub enum Command {
     Import(import::Import),
+    Returns(Box<returns::Returns>),
     Train(Box<train::Train>),
     Predict(Box<predict::Predict>),
+    Score(Box<score::Score>),
 }
 
 impl Command {
     pub fn run(self, global: &Global, console: &Console) -> anyhow::Result<()> {
-        match self {
+        let outcome = match self {
             Self::Import(import) => import.run(global, console),
-            Self::Train(train) => train.run(global, console).map_err(as_wrong_call),
-            Self::Predict(predict) => predict.run(global, console).map_err(as_wrong_call),
-        }
+            Self::Returns(returns) => returns.run(global, console),
+            Self::Train(train) => train.run(global, console),
+            Self::Predict(predict) => predict.run(global, console),
+            Self::Score(score) => score.run(global, console),
+        };
+        outcome.map_err(as_wrong_call)
     }
 }

@@ -1,3 +1,4 @@
 //! The crate as its users call it.
 
+mod measures;
 mod nmpt;

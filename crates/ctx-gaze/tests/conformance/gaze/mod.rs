@@ -1,6 +1,6 @@
 mod metrics;
-mod predictor;
 mod people;
+mod predictor;
 mod returns;
 
 use std::path::{Path, PathBuf};

@@ -1,0 +1,48 @@
+//! Criterion timings of the metrics of gaze, and of the analysis of return fixations.
+
+#[path = "src/groups/gaze/multimatch/paths.rs"]
+mod paths;
+
+use std::hint::black_box;
+use std::time::Duration;
+
+use anyhow::Result;
+use criterion::Criterion;
+use ctx_gaze::metrics::{MultiMatch, Saccades, ScanMatch, auc, empirical_map};
+use ctx_gaze::returns::{Options, analyse};
+use ctx_gaze::{PxPerDegree, Stimuli};
+
+use self::paths::{SCREEN, scanpaths};
+
+fn main() -> Result<()> {
+    let mut criterion = Criterion::default()
+        .warm_up_time(Duration::from_millis(500))
+        .measurement_time(Duration::from_secs(2))
+        .sample_size(10)
+        .configure_from_args();
+    let (scanpaths, options) = (scanpaths(3000), Options::new(PxPerDegree::new(24.0)?));
+    let fixations = Vec::from_iter(scanpaths[..15].iter().flat_map(|path| path.points.clone()));
+    let map = empirical_map(&fixations, SCREEN, 24.0);
+    let [a, b] = [&scanpaths[0], &scanpaths[1]];
+    let [u, v] = [a, b].map(|path| Saccades::of(path).expect("it is long enough"));
+
+    let mut group = criterion.benchmark_group("gaze");
+    group.bench_function("MultiMatch", |bencher| {
+        bencher.iter(|| MultiMatch::of(black_box(&u), &v, SCREEN));
+    });
+    group.bench_function("ScanMatch", |bencher| {
+        bencher.iter(|| ScanMatch::for_image(SCREEN).score(black_box(&a.points), &b.points));
+    });
+    group.bench_function(format!("empirical map {SCREEN}"), |bencher| {
+        bencher.iter(|| empirical_map(black_box(&fixations), SCREEN, 24.0));
+    });
+    group.bench_function(format!("AUC {SCREEN}"), |bencher| {
+        bencher.iter(|| auc(black_box(&map), &fixations));
+    });
+    group.bench_function("analyse the returns of 3000 scanpaths", |bencher| {
+        bencher.iter(|| analyse(&scanpaths, &Stimuli::default(), &options, &|_, _| {}));
+    });
+    group.finish();
+    criterion.final_summary();
+    Ok(())
+}
