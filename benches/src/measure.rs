@@ -108,7 +108,9 @@ fn quickest_variant(
     folder: &Path,
     threads: usize,
 ) -> Result<(&'static str, Contestant)> {
-    let python = env::var_os("CTX_PYTHON")
+    // A peer that needs older packages than the others has an environment of its own.
+    let python = env::var_os(format!("CTX_PYTHON_{}", row.peer.to_uppercase()))
+        .or_else(|| env::var_os("CTX_PYTHON"))
         .context("CTX_PYTHON is not set; run this as `cargo xtask compare`")?;
     let threads = threads.to_string();
     let mut best: Option<(f64, &str, Contestant)> = None;

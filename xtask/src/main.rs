@@ -60,8 +60,21 @@ fn compare(arguments: &[OsString]) -> Result<(), Failure> {
             .iter()
             .any(|known| flag == known)
     };
-    if !arguments.iter().any(needs_no_peer) {
+    if arguments.iter().any(needs_no_peer) {
+        return run(&mut command);
+    }
+    let only_regions = arguments.iter().any(|argument| argument == "regions");
+    let is_flag = |argument: &OsString| argument.as_encoded_bytes().starts_with(b"-");
+    if !only_regions {
         command.env("CTX_PYTHON", peers::install()?);
+    }
+    // A group, if one is named, comes first.
+    if only_regions || arguments.first().is_none_or(is_flag) {
+        match peers::install_gridfix() {
+            Ok(python) => _ = command.env("CTX_PYTHON_GRIDFIX", python),
+            Err(failure) if only_regions => return Err(failure),
+            Err(_) => eprintln!("warning: GridFix did not install, so its rows will fail"),
+        }
     }
     run(&mut command)
 }

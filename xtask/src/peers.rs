@@ -9,7 +9,16 @@ use crate::process::{Failure, run, workspace};
 
 /// Brings the virtual environment up to `benches/peers/requirements.txt`, and returns its Python.
 pub fn install() -> Result<PathBuf, Failure> {
-    let folder = cache()?.join("ctx").join("peers");
+    environment("peers", "requirements.txt", "the peers, several gigabytes,")
+}
+
+/// The same for GridFix, which needs older packages than the others.
+pub fn install_gridfix() -> Result<PathBuf, Failure> {
+    environment("gridfix", "requirements-gridfix.txt", "GridFix")
+}
+
+fn environment(name: &str, requirements: &str, what: &str) -> Result<PathBuf, Failure> {
+    let folder = cache()?.join("ctx").join(name);
     let (system, own) = if cfg!(windows) {
         ("python", "Scripts/python.exe")
     } else {
@@ -23,10 +32,7 @@ pub fn install() -> Result<PathBuf, Failure> {
             .with_extension(env::consts::EXE_EXTENSION)
             .exists()
     {
-        eprintln!(
-            "Installing the peers, several gigabytes, into {}",
-            folder.display()
-        );
+        eprintln!("Installing {what} into {}", folder.display());
         run(Command::new(system)
             .args(["-m", "venv"])
             .arg(&folder)
@@ -41,7 +47,7 @@ pub fn install() -> Result<PathBuf, Failure> {
             "--disable-pip-version-check",
             "--requirement",
         ])
-        .arg(workspace().join("benches/peers/requirements.txt"))
+        .arg(workspace().join("benches/peers").join(requirements))
         .stdout(stderr()))?;
     Ok(python)
 }

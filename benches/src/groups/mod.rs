@@ -4,6 +4,7 @@ mod boost;
 mod coco;
 mod crtnet;
 mod gaze;
+mod regions;
 
 use crate::Options;
 use crate::row::Row;
@@ -16,4 +17,5 @@ pub const GROUPS: &[Group] = &[
     ("coco", coco::rows),
     ("crtnet", crtnet::rows),
     ("gaze", gaze::rows),
+    ("regions", regions::rows),
 ];
