@@ -1,6 +1,6 @@
 //! `ctx gaze`.
 
-mod figures;
+pub mod figures;
 mod flags;
 mod import;
 mod predict;

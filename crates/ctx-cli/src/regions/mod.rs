@@ -1,10 +1,13 @@
 //! `ctx regions`.
 
+mod analyse;
 mod exports;
 mod features;
+mod fitting;
 mod fixations;
 mod images;
 mod model;
+mod report;
 mod settings;
 mod sources;
 mod table;
@@ -16,6 +19,15 @@ use crate::options::{Global, WrongCall};
 
 #[derive(Subcommand)]
 pub enum Command {
+    /// Make the table, fit its mixed models, test each feature against central bias, and report
+    #[command(
+        alias = "analyze",
+        after_help = "Examples:\n  \
+        ctx regions analyse --images images --fixations fixations.csv --grid 8x6 \
+        --features central,sobel --map saliency=predicted/maps --outdir analysis\n  \
+        ctx regions analyse --config configs/regions-tutorial.toml"
+    )]
+    Analyse(Box<analyse::Analyse>),
     /// Write the predictor table: a row per trial and region
     #[command(after_help = "Example:\n  \
         ctx regions table --images images --fixations fixations.csv --grid 8x6 \
@@ -43,6 +55,7 @@ pub enum Command {
 impl Command {
     pub fn run(self, global: &Global, console: &Console) -> anyhow::Result<()> {
         let outcome = match self {
+            Self::Analyse(command) => command.run(global, console),
             Self::Table(command) => command.run(global, console),
             Self::Info(command) => command.run(global, console),
             Self::Patches(command) => command.run(global, console),

@@ -50,6 +50,18 @@ impl TaskSettings for Settings {
     const TASK: &'static str = "regions";
 }
 
+impl Settings {
+    /// A file that `--config` reads back as these settings.
+    pub fn to_toml(&self) -> Result<String> {
+        let (task, version) = (Self::TASK, env!("CARGO_PKG_VERSION"));
+        Ok(format!(
+            "# The settings that were given. `ctx regions analyse --config` repeats the analysis.\n\
+             format_version = 1\ntask = \"{task}\"\nversion = \"{version}\"\n\n{}",
+            toml::to_string(self)?
+        ))
+    }
+}
+
 #[derive(Args)]
 pub struct ConfigFlag {
     /// Settings in TOML, with the flags' names as keys; flags beat them

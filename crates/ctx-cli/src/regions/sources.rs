@@ -147,8 +147,8 @@ impl RegionSettings {
             "--padding and --coord-format go with --boxes"
         } else if !objects && (self.categories.is_some() || self.outline.is_some()) {
             "--categories and --outline go with --coco or --detections"
-        } else if self.min_score.is_some() && self.detections.is_none() {
-            "--min-score goes with --detections"
+        } else if !objects && self.min_score.is_some() {
+            "--min-score goes with --coco or --detections"
         } else {
             return Ok(());
         };
@@ -195,7 +195,7 @@ impl RegionSettings {
             (Some(path), names) => {
                 let names = names.as_ref().map(|path| Coco::read(path, &limits));
                 let names = names.transpose()?;
-                CocoRegions::read_detections(path, names.as_ref(), self.min_score, &limits)?
+                CocoRegions::read_detections(path, names.as_ref(), &limits)?
             }
             (None, Some(path)) => {
                 CocoRegions::read(path, &limits).map_err(|error| match error {
@@ -207,10 +207,13 @@ impl RegionSettings {
             }
             (None, None) => return Ok(None),
         };
-        let objects = objects.outline(self.outline.unwrap_or_default());
-        Ok(Some(match &self.categories {
-            Some(categories) => objects.only(categories)?,
-            None => objects,
-        }))
+        let mut objects = objects.outline(self.outline.unwrap_or_default());
+        if let Some(categories) = &self.categories {
+            objects = objects.only(categories)?;
+        }
+        if let Some(least) = self.min_score {
+            objects = objects.scoring(least)?;
+        }
+        Ok(Some(objects))
     }
 }

@@ -10,16 +10,6 @@ use super::lenient::{Number, StoredBox};
 use super::{Annotation, Id, Segmentation};
 use crate::Error;
 
-/// An entry of a results file.
-#[derive(Debug, Clone)]
-#[non_exhaustive]
-pub struct Detection {
-    /// What was found, and where. Its id is its place in the list, from 1.
-    pub annotation: Annotation,
-    /// The detector's confidence; 1 if it gives none.
-    pub score: f64,
-}
-
 #[derive(Deserialize)]
 struct Stored<'a> {
     image_id: Id,
@@ -31,7 +21,9 @@ struct Stored<'a> {
 }
 
 /// Reads a results file, in any encoding and gzipped or not.
-pub fn read_detections(path: impl AsRef<Path>, limits: &Limits) -> Result<Vec<Detection>, Error> {
+///
+/// A detection's id is its place in the list, from 1.
+pub fn read_detections(path: impl AsRef<Path>, limits: &Limits) -> Result<Vec<Annotation>, Error> {
     let path = path.as_ref();
     let source = text::read(path, limits)?;
     let entries: Vec<Stored> = serde_json::from_str(&source).map_err(|cause| {
@@ -46,7 +38,7 @@ pub fn read_detections(path: impl AsRef<Path>, limits: &Limits) -> Result<Vec<De
 }
 
 impl Stored<'_> {
-    fn complete(self, number: i64) -> Result<Detection, String> {
+    fn complete(self, number: i64) -> Result<Annotation, String> {
         let segmentation = match self.segmentation {
             Some(json) => Segmentation::from_json(json.get())?,
             None => None,
@@ -54,13 +46,11 @@ impl Stored<'_> {
         let bbox = (self.bbox.and_then(|bbox| bbox.0))
             .or_else(|| segmentation.as_ref().map(Segmentation::bbox))
             .ok_or("it has neither a `bbox` nor a `segmentation`")?;
-        let boxed = Annotation::new(number, self.image_id, self.category_id, bbox);
-        Ok(Detection {
-            annotation: match &segmentation {
-                Some(segmentation) => boxed.with_segmentation(segmentation),
-                None => boxed,
-            },
-            score: self.score.map_or(1.0, |score| score.0),
+        let mut found = Annotation::new(number, self.image_id, self.category_id, bbox);
+        found.score = self.score.map(|score| score.0);
+        Ok(match &segmentation {
+            Some(segmentation) => found.with_segmentation(segmentation),
+            None => found,
         })
     }
 }

@@ -25,7 +25,7 @@ use ctx_io::Limits;
 
 pub use bbox::{BBox, SizeClass};
 pub use check::{CheckOptions, Findings, check};
-pub use detections::{Detection, read_detections};
+pub use detections::read_detections;
 pub use id::Id;
 pub(crate) use image_file::{ImageFile, inspect_images};
 use index::Index;

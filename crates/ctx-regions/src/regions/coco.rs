@@ -47,17 +47,14 @@ impl CocoRegions {
         Ok(Self::new(path.as_ref(), objects, Some(&coco)))
     }
 
-    /// Reads a results file, which is a bare list of detections, and keeps those that score at
-    /// least `min_score`. An annotation file can give the names of its images and categories.
+    /// Reads a results file, which is a bare list of detections. An annotation file can give the
+    /// names of its images and categories.
     pub fn read_detections(
         path: impl AsRef<Path>,
         names: Option<&Coco>,
-        min_score: Option<f64>,
         limits: &Limits,
     ) -> Result<Self, Error> {
-        let detections = read_detections(&path, limits)?.into_iter();
-        let kept = detections.filter(|found| min_score.is_none_or(|least| found.score >= least));
-        let objects = kept.map(|found| found.annotation);
+        let objects = read_detections(&path, limits)?.into_iter();
         Ok(Self::new(path.as_ref(), objects, names))
     }
 
@@ -91,6 +88,23 @@ impl CocoRegions {
     #[must_use]
     pub fn outline(self, outline: Outline) -> Self {
         Self { outline, ..self }
+    }
+
+    /// Keeps the detections that score at least this. Every object must have a score.
+    pub fn scoring(mut self, least: f64) -> Result<Self, Error> {
+        let unscored = self
+            .objects
+            .values()
+            .flatten()
+            .filter(|o| o.score.is_none());
+        if let Some(id) = unscored.map(|object| &object.id).min() {
+            let reason = format!("annotation {id} has no `score`; leave out --min-score");
+            return Err(Error::unusable(&self.path, reason));
+        }
+        for objects in self.objects.values_mut() {
+            objects.retain(|object| object.score >= Some(least));
+        }
+        Ok(self)
     }
 
     /// Keeps the objects of these categories alone.

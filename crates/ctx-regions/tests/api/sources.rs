@@ -150,7 +150,8 @@ fn detections_are_matched_by_number_and_kept_by_score() {
          "segmentation": {"size": [6, 8], "counts": [4, 3, 41]}},
     ]);
     let path = bench.write("results.json", results.to_string());
-    let found = CocoRegions::read_detections(path, None, Some(0.5), &Limits::default());
+    let found = CocoRegions::read_detections(path, None, &Limits::default());
+    let found = found.unwrap().scoring(0.5);
     assert_eq!(
         areas(bench.regions(&found.unwrap()), "000042"),
         "3_2:6 1_3:3"

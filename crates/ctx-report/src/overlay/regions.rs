@@ -7,18 +7,24 @@ use super::scanpath::edged;
 const OUTLINE: Rgb<u8> = Rgb([255, 214, 0]);
 const DOT: [u8; 3] = [0x56, 0xE0, 0xFF];
 
-/// Outlines a region of any shape. `is_inside` is given x and y as shares of the image.
-pub fn trace(image: &mut RgbImage, is_inside: impl Fn(f64, f64) -> bool) {
+/// Outlines a region of any shape. Its `bounds` (left, top, right, bottom) and the x and y that
+/// `is_inside` is given are shares of the image.
+pub fn trace(image: &mut RgbImage, bounds: [f64; 4], is_inside: impl Fn(f64, f64) -> bool) {
     let (width, height) = image.dimensions();
+    let near = |from: f64, to: f64, side: u32| {
+        (from * f64::from(side) - 1.0) as u32..((to * f64::from(side) + 1.0) as u32).min(side)
+    };
+    let columns = near(bounds[0], bounds[2], width);
+    let rows = near(bounds[1], bounds[3], height);
     let share = |at: u32, side: u32| (f64::from(at) + 0.5) / f64::from(side);
     let inside = |x, y| is_inside(share(x, width), share(y, height));
-    for (x, y, pixel) in image.enumerate_pixels_mut() {
+    for (x, y) in rows.flat_map(|y| columns.clone().map(move |x| (x, y))) {
         // Comparing only rightwards and downwards makes a shared border one pixel wide.
         let here = inside(x, y);
         if (x + 1 < width && inside(x + 1, y) != here)
             || (y + 1 < height && inside(x, y + 1) != here)
         {
-            *pixel = OUTLINE;
+            image[(x, y)] = OUTLINE;
         }
     }
 }
@@ -39,8 +45,8 @@ mod tests {
     #[test]
     fn two_halves_share_one_line() {
         let mut image = RgbImage::new(10, 4);
-        trace(&mut image, |x, _| x < 0.5);
-        trace(&mut image, |x, _| x >= 0.5);
+        trace(&mut image, [0.0, 0.0, 0.5, 1.0], |x, _| x < 0.5);
+        trace(&mut image, [0.5, 0.0, 1.0, 1.0], |x, _| x >= 0.5);
         for (x, _, pixel) in image.enumerate_pixels() {
             assert_eq!(*pixel == OUTLINE, x == 4);
         }
