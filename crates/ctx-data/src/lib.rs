@@ -1,7 +1,8 @@
 //! Annotated images for research on context: COCO files and their masks, objects in their scenes
-//! as Burn datasets, and generated scenes.
+//! as Burn datasets, generated scenes, and where people looked.
 //!
-//! The principal type is [`coco::Coco`], an indexed annotation file.
+//! The principal types are [`coco::Coco`], an indexed annotation file, and
+//! [`fixations::FixationTable`].
 //!
 //! ```
 //! use ctx_data::coco::Coco;

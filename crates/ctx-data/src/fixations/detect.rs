@@ -187,8 +187,9 @@ impl Run<'_> {
     fn compact_spans(&self) -> Vec<Range<usize>> {
         let (mut spans, mut start) = (Vec::new(), 0);
         while start < self.samples.len() {
-            let span = start..start + self.compact_count(start);
+            let span = self.compact_from(start);
             if self.is_long_enough(&span) {
+                let span = self.without_landing(span);
                 start = span.end;
                 spans.push(span);
             } else {
@@ -202,8 +203,31 @@ impl Run<'_> {
         spans
     }
 
-    /// How many samples from `start` on lie close together.
-    fn compact_count(&self, start: usize) -> usize {
+    fn compact_from(&self, start: usize) -> Range<usize> {
+        start..start + self.compact_count(self.samples[start..].iter())
+    }
+
+    /// The classical window starts within the saccade, whose last samples use up the dispersion,
+    /// so that noise then cuts the fixation in two. They are shed while that lengthens the span.
+    fn without_landing(&self, mut span: Range<usize>) -> Range<usize> {
+        let time = |index: usize| self.samples[index].time;
+        let latest = time(span.start) + self.settings.min_duration;
+        while let Some(with_next) = self.samples.get(span.start..=span.end) {
+            let start = span.end + 1 - self.compact_count(with_next.iter().rev());
+            if time(start) <= time(span.start) || time(start) >= latest {
+                break;
+            }
+            let later = self.compact_from(start);
+            if self.duration(&later) < self.duration(&span) {
+                break;
+            }
+            span = later;
+        }
+        span
+    }
+
+    /// How many of the first samples lie close together.
+    fn compact_count<'s>(&self, samples: impl Iterator<Item = &'s Sample>) -> usize {
         let limit = self.settings.max_dispersion * self.settings.px_per_degree;
         let (mut low, mut high) = ([f64::MAX; 2], [f64::MIN; 2]);
         let still_fits = |sample: &&Sample| {
@@ -211,7 +235,7 @@ impl Run<'_> {
             high = [0, 1].map(|axis| high[axis].max(sample.position[axis]));
             high[0] - low[0] + high[1] - low[1] <= limit
         };
-        self.samples[start..].iter().take_while(still_fits).count()
+        samples.take_while(still_fits).count()
     }
 
     fn is_long_enough(&self, span: &Range<usize>) -> bool {

@@ -26,6 +26,7 @@ pub mod import;
 mod read;
 mod scanpath;
 
+use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -163,13 +164,17 @@ impl FixationTable {
     /// Writes CSV, or TSV if the name ends in `.tsv`; gzipped if it ends in `.gz`.
     /// Of `trial`, `eye`, `start` and `end`, only those that some row has are written.
     pub fn write(&self, path: impl AsRef<Path>) -> Result<(), Error> {
-        let path = path.as_ref();
+        self.write_to(path.as_ref())
+    }
+
+    fn write_to(&self, path: &Path) -> Result<(), Error> {
         let columns = &self.written_columns();
         let header = columns.iter().map(|&column| self.heading(column));
         let rows = self.rows.iter().map(|row| {
-            columns
-                .iter()
-                .map(move |&column| table::free_text(&row.text(column)).into_owned())
+            columns.iter().map(move |&column| match row.text(column) {
+                Cow::Borrowed(text) => into_bytes(table::free_text(text)),
+                number => into_bytes(number),
+            })
         });
         let separator = Separator::of_name(path).unwrap_or(Separator::Comma);
         Ok(table::write(path, separator, header, rows)?)
@@ -212,5 +217,12 @@ impl FixationTable {
 impl FromIterator<Fixation> for FixationTable {
     fn from_iter<Rows: IntoIterator<Item = Fixation>>(rows: Rows) -> Self {
         Self::new(rows.into_iter().collect(), Vec::new())
+    }
+}
+
+fn into_bytes(text: Cow<'_, str>) -> Cow<'_, [u8]> {
+    match text {
+        Cow::Borrowed(text) => text.as_bytes().into(),
+        Cow::Owned(text) => text.into_bytes().into(),
     }
 }

@@ -2,6 +2,8 @@
 
 use std::collections::{HashMap, HashSet};
 
+use foldhash::fast::FixedState;
+
 use super::{Eye, Fixation, FixationTable};
 use crate::Error;
 
@@ -29,7 +31,7 @@ impl FixationTable {
     /// Two fixations of one scanpath that have the same `fixid` are an error.
     pub fn scanpaths(&self) -> Result<Vec<Scanpath<'_>>, Error> {
         let mut scanpaths = Vec::new();
-        let mut indices = HashMap::new();
+        let mut indices = HashMap::with_hasher(FixedState::default());
         for row in &self.rows {
             let index = *indices
                 .entry((row.trial_key(), row.eye))

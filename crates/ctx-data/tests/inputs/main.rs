@@ -1,5 +1,6 @@
 //! Untidy and faulty files, queries, and properties of masks and generated scenes.
 
+mod fixations;
 mod masks;
 mod objects;
 mod queries;

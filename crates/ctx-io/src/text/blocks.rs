@@ -1,18 +1,12 @@
 //! A file of any length, a block of whole lines at a time.
 
-use std::fs::File;
-use std::io::{Cursor, Read, Seek};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use encoding_rs::{Decoder, DecoderResult};
-use flate2::read::MultiGzDecoder;
 
+use super::source::Source;
 use super::{check_is_text, utf16};
-use crate::bytes::{self, GZIP_MAGIC};
 use crate::{Error, Limits};
-
-/// Small enough to stay in the processor's cache between reading and parsing.
-const BLOCK_BYTES: usize = 1 << 18;
 
 /// Streams a text file, plain or gzipped, without holding it in memory.
 ///
@@ -57,8 +51,7 @@ impl Blocks {
 
     /// How many of the stored bytes have been read, and how many there are. Both are 0 for a pipe.
     pub fn progress(&self) -> (u64, u64) {
-        let done = (&self.source.file).stream_position().unwrap_or(0);
-        (done, self.source.length)
+        self.source.progress()
     }
 
     /// The next lines, with their ends. Only the file's last line can lack one.
@@ -166,61 +159,5 @@ fn replace_lone_returns(block: &mut [u8]) {
                 block[at] = b'\n';
             }
         }
-    }
-}
-
-/// The bytes of a file after decompression, counted against the limit.
-struct Source {
-    path: PathBuf,
-    limits: Limits,
-    /// Shares its position with the file that `content` reads.
-    file: File,
-    length: u64,
-    content: Box<dyn Read + Send + Sync>,
-    gzipped: bool,
-    taken: u64,
-    ended: bool,
-}
-
-impl Source {
-    fn open(path: &Path, limits: &Limits) -> Result<Self, Error> {
-        let failed = |cause| Error::read(path, cause);
-        let (file, length) = bytes::open(path, limits)?;
-        let mut magic = Vec::new();
-        let mut start = (&file).take(GZIP_MAGIC.len() as u64);
-        start.read_to_end(&mut magic).map_err(failed)?;
-        let gzipped = magic == GZIP_MAGIC;
-        let stored = Cursor::new(magic).chain(file.try_clone().map_err(failed)?);
-        Ok(Self {
-            path: path.to_owned(),
-            limits: *limits,
-            file,
-            length,
-            content: if gzipped {
-                Box::new(MultiGzDecoder::new(stored))
-            } else {
-                Box::new(stored)
-            },
-            gzipped,
-            taken: 0,
-            ended: false,
-        })
-    }
-
-    fn append(&mut self, buffer: &mut Vec<u8>) -> Result<(), Error> {
-        buffer.reserve(BLOCK_BYTES);
-        let mut block = self.content.by_ref().take(BLOCK_BYTES as u64);
-        let count = block.read_to_end(buffer).map_err(|cause| {
-            if self.gzipped {
-                bytes::damaged_gzip(&self.path, cause)
-            } else {
-                Error::read(&self.path, cause)
-            }
-        })?;
-        self.ended = count < BLOCK_BYTES;
-        self.taken += count as u64;
-        self.limits
-            .check_bytes(self.taken)
-            .map_err(|over| over.in_file(&self.path))
     }
 }

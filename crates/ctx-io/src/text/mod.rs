@@ -1,6 +1,7 @@
 //! Text files in whatever encoding they were saved, compressed or not.
 
 mod blocks;
+mod source;
 mod stream;
 
 use std::path::Path;

@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use ctx_io::ids;
 use ctx_io::table::Removed;
+use foldhash::fast::FixedState;
 
 use super::Options;
 use super::placement::{Mapping, Pair, Placer, Shown, tidy};
@@ -132,7 +133,7 @@ impl<'a> Draft<'a> {
     pub fn number_fixations(&mut self) {
         let mut order: Vec<_> = self.table.rows.iter_mut().collect();
         order.sort_by_key(|row| row.fixid);
-        let mut counts = HashMap::new();
+        let mut counts = HashMap::with_hasher(FixedState::default());
         for Fixation {
             subject,
             imageid,

@@ -4,6 +4,8 @@ use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use foldhash::fast::FixedState;
+
 use crate::Error;
 use crate::fixations::FixationTable;
 
@@ -44,7 +46,8 @@ fn parts_from_the_end(path: &Path) -> Vec<String> {
 /// The rows of all, with the columns of all.
 pub(super) fn merged(tables: Vec<FixationTable>) -> Result<FixationTable, Error> {
     refuse_shared_trials(&tables)?;
-    let mut all = FixationTable::default();
+    let mut tables = tables.into_iter();
+    let mut all = tables.next().unwrap_or_default();
     let empty = Arc::<str>::from("");
     for table in tables {
         let places: Vec<_> = table
@@ -58,16 +61,18 @@ pub(super) fn merged(tables: Vec<FixationTable>) -> Result<FixationTable, Error>
                 cells[place] = cell;
             }
             row.other = cells;
-            row.line = None;
             all.rows.push(row);
         }
         all.warnings.extend(table.warnings);
     }
+    // The table no longer stands for one file.
+    all.rows.iter_mut().for_each(|row| row.line = None);
+    (all.path, all.names_in_file) = (None, Vec::new());
     Ok(all)
 }
 
 fn refuse_shared_trials(tables: &[FixationTable]) -> Result<(), Error> {
-    let mut owners = HashMap::new();
+    let mut owners = HashMap::with_hasher(FixedState::default());
     for (index, table) in tables.iter().enumerate() {
         for row in table.rows() {
             let owner = *owners.entry(row.trial_key()).or_insert(index);

@@ -34,19 +34,24 @@ pub(super) fn read(mut blocks: Blocks, draft: &mut Draft<'_>) -> Result<Events, 
     let detection = draft.options.detection;
     let mut recording = Recording::new(detection);
     let mut number = 0;
-    while let Some(block) = blocks.next_block()? {
-        let mut start = 0;
-        for end in memchr::memchr_iter(b'\n', block) {
-            number += 1;
-            // Nearly every line is a sample, so this test alone sets the speed.
-            if block[start].is_ascii_digit() && detection.is_none() {
-                recording.events.samples += 1;
-            } else if let Err(fault) = recording.line(&block[start..end], number) {
-                return Err(draft.error(format!("line {number}: {fault}")));
+    while let Some(mut rest) = blocks.next_block()? {
+        loop {
+            if detection.is_none() {
+                let (samples, others) = rest.split_at(leading_samples(rest));
+                let count = memchr::memchr_iter(b'\n', samples).count();
+                recording.events.samples += count;
+                number += count;
+                rest = others;
             }
-            start = end + 1;
+            let Some(end) = memchr::memchr(b'\n', rest) else {
+                break;
+            };
+            number += 1;
+            let outcome = recording.line(&rest[..end], number);
+            outcome.map_err(|fault| draft.error(format!("line {number}: {fault}")))?;
+            rest = &rest[end + 1..];
         }
-        if let Err(fault) = recording.line(&block[start..], number + 1) {
+        if let Err(fault) = recording.line(rest, number + 1) {
             draft.warn(format_args!(
                 "the file stops within line {}, which was left out: {fault}",
                 number + 1
@@ -68,4 +73,22 @@ pub(super) fn read(mut blocks: Blocks, draft: &mut Draft<'_>) -> Result<Events, 
         _ => {}
     }
     Ok(events)
+}
+
+/// How many bytes at the start of `lines` can be passed over, being whole lines of samples.
+///
+/// Nearly every line is a sample, so this sets the speed of an import.
+fn leading_samples(lines: &[u8]) -> usize {
+    const STRIDE: usize = 256;
+    if !lines.first().is_some_and(u8::is_ascii_digit) {
+        return 0;
+    }
+    // A whole stride is tested without an early exit, which lets the compiler use SIMD.
+    let has_only_samples = |(bytes, next): &(&[u8; STRIDE], &[u8; STRIDE])| {
+        let starts_other = |at: usize| u8::from((bytes[at] == b'\n') & !next[at].is_ascii_digit());
+        (0..STRIDE).fold(0, |any, at| any | starts_other(at)) == 0
+    };
+    let strides = lines.as_chunks().0.iter().zip(lines[1..].as_chunks().0);
+    let passed = STRIDE * strides.take_while(has_only_samples).count();
+    memchr::memrchr(b'\n', &lines[..passed]).map_or(0, |end| end + 1)
 }

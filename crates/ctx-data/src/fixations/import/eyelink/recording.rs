@@ -1,6 +1,7 @@
 //! Following an ASC file from line to line.
 
 use std::collections::HashMap;
+use std::sync::Arc;
 
 use super::fields::{self, Fields};
 use super::message::{Image, Message, Screen};
@@ -113,6 +114,10 @@ impl Recording {
             .filter(|trial| trial.fixations.is_empty())
             .count();
         draft.count_empty_trials(empty, self.trials.len());
+        draft
+            .table
+            .rows
+            .reserve_exact(self.trials.iter().map(|trial| trial.fixations.len()).sum());
         let mut uses = HashMap::new();
         for (index, mut trial) in self.trials.into_iter().enumerate() {
             let id = trial
@@ -200,7 +205,7 @@ impl Recording {
                 "EFIX has {count} numbers, but that of a GAZE event has 6 or 8; HREF events have more, and cannot be read"
             ));
         }
-        let mut row = Fixation::new("", "", 0, 0.0, 0.0);
+        let mut row = blank_fixation();
         (row.start, row.end) = (fields.number("the start")?, fields.number("the end")?);
         row.duration = fields.number("the duration")?;
         if row.duration.is_some_and(|duration| duration < 0.0) {
@@ -277,7 +282,7 @@ impl Recording {
                 .into_iter()
                 .flat_map(Detector::finish)
             {
-                let mut row = Fixation::new("", "", 0, 0.0, 0.0);
+                let mut row = blank_fixation();
                 row.set_detected(&found);
                 self.add(row, eye);
             }
@@ -294,4 +299,9 @@ fn refuse_foreign(what: &str, coordinates: Option<&str>) -> Result<(), String> {
     coordinates.map_or(Ok(()), |kind| {
         Err(format!("the {what} are in {kind} coordinates, not the screen's; convert the .edf again with GAZE {what}"))
     })
+}
+
+/// Its trial names the subject and the image later.
+fn blank_fixation() -> Fixation {
+    Fixation::new(Arc::<str>::default(), Arc::<str>::default(), 0, 0.0, 0.0)
 }
