@@ -37,6 +37,11 @@ impl Smoothing {
         self.bins
     }
 
+    /// The kernel's standard deviation, as a share of the values' range.
+    pub fn tau(self) -> f64 {
+        self.tau
+    }
+
     /// The kernel between a table's entry and a value that lies at `share` of the range.
     pub(crate) fn kernel(self, entry: usize, share: f64) -> f64 {
         // As in NMPT, entries are fitted at b/(B-1), although they are looked up in bins of 1/B.

@@ -43,6 +43,9 @@ pub enum Error {
     /// Gaze could not be predicted or fitted.
     #[error(transparent)]
     Gaze(#[from] ctx_gaze::Error),
+    /// A detector could not be trained, read or saved.
+    #[error(transparent)]
+    Boost(#[from] ctx_boost::Error),
     /// The device cannot be used.
     #[error(transparent)]
     Device(#[from] ctx_compute::DeviceError),

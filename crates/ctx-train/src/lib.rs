@@ -3,6 +3,7 @@
 //! The principal type is [`Task`]: data, a loss and what to measure. A [`Trainer`] runs any task
 //! with any of Burn's optimisers, and keeps a [`RunFolder`] from which it resumes exactly.
 //! [`crtnet`] is such a task, with its settings, testing and prediction, and so is [`gaze`].
+//! [`boost`] fills the same kind of folder with a detector.
 //!
 //! ```
 //! use ctx_compute::DeviceSpec;
@@ -20,6 +21,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+pub mod boost;
 mod config;
 pub mod crtnet;
 mod error;

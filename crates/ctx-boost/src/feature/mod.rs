@@ -118,7 +118,8 @@ impl Feature {
     /// Its value on a patch, to whose size the boxes are scaled.
     pub fn value(&self, patch: &ImagePatch) -> f64 {
         let Size { width, height } = patch.size();
-        let filter = self.filter_for(patch.size());
+        let scaled = (patch.size() != self.base).then(|| self.filter_for(patch.size()));
+        let filter = scaled.as_ref().unwrap_or(&self.filter);
         let entry = |x, y| [f64::from(patch.integral().at(x, y))];
         let sum = entry(width, height);
         let gain = filter.needs_contrast().then(|| {

@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 use ctx_io::Limits;
 
 use super::mining::{MinerState, Origin};
-use super::{Round, Trainer, replay};
+use super::{Round, Trainer};
 use crate::saved::Archive;
 use crate::{BoostDetector, Cell, Error, FeatureTypes, GentleBoost, Label};
 
@@ -57,9 +57,9 @@ impl TrainingState {
         })
     }
 
-    /// The rounds that were finished.
-    pub fn rounds(&self) -> &[Round] {
-        &self.rounds
+    /// The model as far as it had come.
+    pub fn model(&self) -> &GentleBoost {
+        &self.model
     }
 
     /// What the caller said of the training data.
@@ -112,9 +112,9 @@ impl Trainer {
     ) -> Result<(), Error> {
         let is_negative =
             |slot: &usize| self.examples.labels().get(*slot) == Some(&Label::Negative);
-        let fits = self.rounds.is_empty()
+        let fits = self.model.steps().is_empty()
             && state.model.base() == self.model.base()
-            && state.model.steps().len() == state.rounds.len()
+            && state.model.steps().len() >= state.rounds.len()
             && state.origins.keys().all(is_negative);
         if !fits {
             return Err(Error::content(
@@ -125,12 +125,7 @@ impl Trainer {
         (self.miner.state, self.miner.origins) = (state.miner, state.origins);
         let patches = self.miner.cut_again(self.model.base(), progress)?;
         self.put_negatives(patches.iter().map(|(slot, patch)| (*slot, patch)))?;
-        (self.model, self.rounds) = (state.model, state.rounds);
-        let scores_the_dead = self.scores_the_dead();
-        replay(&self.model, &mut self.examples, scores_the_dead);
-        if let Some(test) = &mut self.test {
-            replay(&self.model, test, true);
-        }
-        Ok(())
+        self.rounds = state.rounds;
+        self.start_from(state.model)
     }
 }

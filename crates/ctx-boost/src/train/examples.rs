@@ -6,7 +6,9 @@ use rand::{Rng, RngExt};
 use super::stack::Stack;
 use crate::dataset::check_sizes;
 use crate::integral::size_of;
-use crate::{Dataset, Error, Feature, FeatureRegressor, Label, Roc, Verdict, patch};
+use crate::{
+    Dataset, Error, Feature, FeatureRegressor, GentleBoost, Label, Roc, Step, Verdict, patch,
+};
 
 /// Keeps sums of losses finite, however wrong a model is.
 const LARGEST_EXPONENT: f64 = 600.0;
@@ -133,6 +135,20 @@ impl Examples {
             "the feature is for other patches"
         );
         self.stack.values(feature)
+    }
+
+    /// Takes the examples through a model, and gives the positives and the negatives that have
+    /// been rejected after each step. The sums of the rejected go on growing.
+    ///
+    /// # Panics
+    /// If the model's base size is not that of the patches.
+    pub fn run(&mut self, model: &GentleBoost) -> Vec<[usize; 2]> {
+        let step = |step: &Step| {
+            self.add(&step.regressor, true);
+            self.reject_below(step.threshold);
+            [Label::Positive, Label::Negative].map(|label| self.rejected(label))
+        };
+        model.steps().iter().map(step).collect()
     }
 
     fn losses(&self) -> impl Iterator<Item = f64> {

@@ -82,6 +82,30 @@ impl Trainer {
         Ok(())
     }
 
+    /// Makes a new trainer go on from a model that was trained elsewhere, or on other data.
+    pub fn start_from(&mut self, model: GentleBoost) -> Result<(), Error> {
+        let (theirs, ours) = (model.base(), self.model.base());
+        if theirs != ours {
+            return Err(Error::invalid(format!(
+                "the model is for {theirs} windows, and the patches are {ours}"
+            )));
+        }
+        if !self.model.steps().is_empty() {
+            return Err(Error::invalid(
+                "a trainer that has begun cannot take another model",
+            ));
+        }
+        for step in model.steps() {
+            self.model.push(step.regressor.clone(), step.threshold)?;
+        }
+        let scores_the_dead = self.scores_the_dead();
+        replay(&self.model, &mut self.examples, scores_the_dead);
+        if let Some(test) = &mut self.test {
+            replay(&self.model, test, true);
+        }
+        Ok(())
+    }
+
     /// The model so far.
     pub fn model(&self) -> &GentleBoost {
         &self.model
@@ -97,7 +121,7 @@ impl Trainer {
         self.test.as_ref()
     }
 
-    /// Every round so far.
+    /// Every round so far: one for each step of the model, but those that it started from.
     pub fn rounds(&self) -> &[Round] {
         &self.rounds
     }
@@ -163,7 +187,7 @@ impl Trainer {
     }
 
     fn is_mining_due(&self) -> bool {
-        let done = self.rounds.len();
+        let done = self.model.steps().len();
         let is_time =
             done.is_multiple_of(self.options.mining.every) || !self.has_living(Label::Negative);
         done > 0
@@ -190,7 +214,11 @@ impl Trainer {
 
     fn best_feature(&self) -> Result<Option<Feature>, Error> {
         let options = &self.options;
-        let mut random = stream(options.seed, Purpose::Tournament, self.rounds.len() as u64);
+        let mut random = stream(
+            options.seed,
+            Purpose::Tournament,
+            self.model.steps().len() as u64,
+        );
         let is_sampled = (1..self.examples.labels().len()).contains(&options.sample);
         let sample = is_sampled.then(|| self.examples.sample(options.sample, &mut random));
         let judge = self

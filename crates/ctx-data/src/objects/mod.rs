@@ -56,6 +56,8 @@ pub struct Object {
     pub area: f64,
     /// The class of that area.
     pub size_class: SizeClass,
+    /// Whether the box is around many objects of its class.
+    pub is_crowd: bool,
 }
 
 /// An image with at least one object.

@@ -154,6 +154,7 @@ impl Verdict {
                     relative_box: annotation.bbox.relative_to(file.size),
                     area: annotation.area,
                     size_class: annotation.size_class(),
+                    is_crowd: annotation.is_crowd,
                 }),
                 Err(mut reason) => {
                     // A failed run shows no warnings, and one about the frame is the likely cause.

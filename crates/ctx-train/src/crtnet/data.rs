@@ -48,7 +48,7 @@ impl Reader<'_> {
 }
 
 /// What `--skip-bad` left out of a set, in words.
-pub(super) fn omissions(objects: &ObjectSet) -> Option<String> {
+pub(crate) fn omissions(objects: &ObjectSet) -> Option<String> {
     let (images, annotations) = (objects.skipped().images, objects.skipped().objects);
     (images + annotations > 0)
         .then(|| format!("--skip-bad left out {images} images and {annotations} annotations"))

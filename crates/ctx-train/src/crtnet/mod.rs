@@ -21,6 +21,7 @@ mod test;
 mod train;
 
 pub use accuracies::Confusion;
+pub(crate) use data::omissions;
 pub use evaluation::{Evaluation, ObjectResult, Score};
 pub use model::{Answer, Model};
 pub use open::{ModelFiles, Opened};

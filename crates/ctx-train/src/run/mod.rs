@@ -129,13 +129,18 @@ impl RunFolder {
     }
 
     pub(crate) fn write_metrics(&self, history: &History) -> Result<(), Error> {
+        self.write_metrics_by("epoch", history)
+    }
+
+    /// `unit` heads the column that numbers the rows.
+    pub(crate) fn write_metrics_by(&self, unit: &str, history: &History) -> Result<(), Error> {
         let names = history.names();
         let row = |record: &EpochRecord| {
             let cell = |name: &&str| record.get(name).map_or_else(String::new, |v| v.to_string());
             let cells = names.iter().map(cell);
             Vec::from_iter([record.epoch.to_string()].into_iter().chain(cells))
         };
-        let header = ["epoch"].into_iter().chain(names.iter().copied());
+        let header = [unit].into_iter().chain(names.iter().copied());
         let rows = history.epochs().iter().map(row);
         Ok(table::write_csv(
             self.path.join(Self::METRICS),
