@@ -9,6 +9,7 @@ mod gaze;
 mod glmm;
 mod inputs;
 mod options;
+mod outputs;
 mod regions;
 mod runs;
 

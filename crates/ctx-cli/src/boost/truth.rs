@@ -18,7 +18,7 @@ pub struct TruthFlags {
     #[arg(long, value_name = "FILE")]
     pub truth: PathBuf,
     /// The category to find, where the COCO file has several
-    #[arg(long, value_name = "NAME")]
+    #[arg(long, value_name = "NAME", requires = "truth")]
     category: Option<String>,
 }
 

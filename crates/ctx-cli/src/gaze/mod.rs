@@ -3,9 +3,12 @@
 pub mod figures;
 mod flags;
 mod import;
+mod mipomdp;
+mod open_loop;
 mod predict;
 mod report;
 mod returns;
+mod salience;
 mod score;
 mod train;
 
@@ -22,6 +25,11 @@ pub enum Command {
     Train(Box<train::Train>),
     Predict(Box<predict::Predict>),
     Score(Box<score::Score>),
+    OpenLoop(open_loop::Scan),
+    /// Find an object with few fixations of a foveated detector
+    #[command(subcommand)]
+    Mipomdp(Box<mipomdp::Command>),
+    Salience(salience::Salience),
 }
 
 impl Command {
@@ -32,6 +40,9 @@ impl Command {
             Self::Train(train) => train.run(global, console),
             Self::Predict(predict) => predict.run(global, console),
             Self::Score(score) => score.run(global, console),
+            Self::OpenLoop(scan) => scan.run(global, console),
+            Self::Mipomdp(command) => command.run(global, console),
+            Self::Salience(salience) => salience.run(global, console),
         };
         outcome.map_err(as_wrong_call)
     }
