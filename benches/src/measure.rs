@@ -112,11 +112,13 @@ fn quickest_variant(
     let python = env::var_os(format!("CTX_PYTHON_{}", row.peer.to_uppercase()))
         .or_else(|| env::var_os("CTX_PYTHON"))
         .context("CTX_PYTHON is not set; run this as `cargo xtask compare`")?;
+    let is_r = row.script.ends_with(".R");
+    let interpreter = if is_r { "Rscript".as_ref() } else { &*python };
     let threads = threads.to_string();
     let mut best: Option<(f64, &str, Contestant)> = None;
     for &variant in row.variants {
         let mut contestant = Contestant::start(
-            Command::new(&python)
+            Command::new(interpreter)
                 .arg(in_workspace("benches/peers").join(row.script))
                 .arg(folder)
                 .args(&row.arguments)
@@ -133,6 +135,7 @@ fn quickest_variant(
 }
 
 /// The largest distance between two lists of one name, over the length of the peer's.
+/// Under a name that ends in `_at_most`, ours must also be no higher, beyond rounding.
 fn difference(ours: &Results, theirs: &Results, tolerance: f64) -> Result<f64> {
     ensure!(
         ours.keys().eq(theirs.keys()),
@@ -144,6 +147,11 @@ fn difference(ours: &Results, theirs: &Results, tolerance: f64) -> Result<f64> {
         ensure!(
             our_count == their_count,
             "{name}: {our_count} values, and the peer has {their_count}"
+        );
+        let is_no_higher = |(our, their): (&f64, &f64)| *our <= their + 1e-9 * their.abs();
+        ensure!(
+            !name.ends_with("_at_most") || ours.iter().zip(theirs).all(is_no_higher),
+            "{name}: ours is {ours:?}, and the peer's is {theirs:?}"
         );
         let distance: f64 = ours.iter().zip(theirs).map(|(a, b)| (a - b).powi(2)).sum();
         let length: f64 = theirs.iter().map(|value| value.powi(2)).sum();
@@ -170,5 +178,12 @@ mod tests {
         assert_eq!(against(results("a", &[3.0, f64::NAN])), None);
         assert_eq!(against(results("a", &[3.0])), None);
         assert_eq!(against(results("b", &[3.0, 4.0])), None);
+    }
+
+    #[test]
+    fn a_loss_may_be_lower_than_the_peers_but_not_higher() {
+        let loss = |value| Results::from([("loss_at_most".into(), vec![value])]);
+        assert!(difference(&loss(99.9), &loss(100.0), 0.01).is_ok());
+        assert!(difference(&loss(100.001), &loss(100.0), 0.01).is_err());
     }
 }

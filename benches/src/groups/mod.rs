@@ -4,6 +4,7 @@ mod boost;
 mod coco;
 mod crtnet;
 mod gaze;
+mod glmm;
 mod regions;
 
 use crate::Options;
@@ -17,5 +18,6 @@ pub const GROUPS: &[Group] = &[
     ("coco", coco::rows),
     ("crtnet", crtnet::rows),
     ("gaze", gaze::rows),
+    ("glmm", glmm::rows),
     ("regions", regions::rows),
 ];
