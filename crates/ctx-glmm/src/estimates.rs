@@ -2,6 +2,7 @@
 
 use statrs::distribution::{ContinuousCDF, Normal};
 
+use crate::algebra::lower_triangle;
 use crate::{Family, Formula, Notice};
 
 /// A fitted model. It displays as lme4's summary, without the [`notices`](Self::notices).
@@ -132,7 +133,7 @@ impl RandomTerm {
     /// lme4's names for [`theta`](Self::theta): `group.effect` or `group.row.column`.
     pub fn theta_names(&self) -> Vec<String> {
         let Self { group, names, .. } = self;
-        crate::algebra::lower_triangle(names.len())
+        lower_triangle(names.len())
             .map(|(row, column)| {
                 if row == column {
                     format!("{group}.{}", names[row])

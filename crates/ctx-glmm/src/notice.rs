@@ -89,7 +89,8 @@ impl fmt::Display for Notice {
             ),
             Self::Singular { groups } => write!(
                 f,
-                "boundary (singular) fit: a variance of {} is zero, or a correlation is ±1",
+                "boundary (singular) fit in the random effects of {}: a variance is zero, or a \
+                 correlation is ±1",
                 quoted(groups)
             ),
             Self::NotConverged { gradient } => write!(

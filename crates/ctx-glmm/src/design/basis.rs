@@ -31,10 +31,7 @@ impl Basis {
         let mut columns = Columns::default();
         let mut coordinates = Vec::new();
         for mut column in matrix {
-            let floor = noise_floor(&column.values);
-            if !floor.is_finite() {
-                return Err(Error::term(column.name, "is too large to compute with"));
-            }
+            let floor = noise_floor(&column.name, &column.values)?;
             let mut along = columns.project_out(&mut column.values);
             let own = root_mean_square(&column.values);
             if own <= floor {
@@ -79,8 +76,12 @@ impl Basis {
 }
 
 /// What may be left of a column that is a combination of others.
-pub(super) fn noise_floor(values: &[f64]) -> f64 {
+pub(super) fn noise_floor(name: &str, values: &[f64]) -> Result<f64, Error> {
     let mean = sum(values) / values.len() as f64;
     let centred: Vec<_> = values.iter().map(|x| x - mean).collect();
-    OWN_SHARE * root_mean_square(&centred) + ROUNDING * mean.abs()
+    let floor = OWN_SHARE * root_mean_square(&centred) + ROUNDING * mean.abs();
+    if !floor.is_finite() {
+        return Err(Error::term(name, "is too large to compute with"));
+    }
+    Ok(floor)
 }

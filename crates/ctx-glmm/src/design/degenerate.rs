@@ -4,15 +4,14 @@ use std::iter::repeat;
 
 use super::basis::noise_floor;
 use super::{Design, Grouping, INTERCEPT, Varying};
-use crate::algebra::{add_scaled, root_mean_square};
+use crate::algebra::{add_scaled, root_mean_square, solve_upper};
 use crate::{Error, Family, Notice};
 
 pub(super) fn check(design: &Design) -> Result<Vec<Notice>, Error> {
     let Design { response, .. } = design;
     // Equal counts over different exposures are different rates.
-    let is_shifted = design.offset.iter().any(|&x| x != design.offset[0]);
-    let is_at_bound = response.family == Family::Binomial || response.values[0] == 0.0;
-    if response.is_constant_within(repeat(0), 1) && (is_at_bound || !is_shifted) {
+    if response.is_constant_within(repeat(0), 1) && (response.is_at_bounds() || !is_shifted(design))
+    {
         let response = response.name.clone();
         return Err(Error::ConstantResponse { response });
     }
@@ -25,6 +24,10 @@ pub(super) fn check(design: &Design) -> Result<Vec<Notice>, Error> {
         check_residual(design)?;
     }
     Ok(notices)
+}
+
+fn is_shifted(design: &Design) -> bool {
+    design.offset.iter().any(|&x| x != design.offset[0])
 }
 
 fn check_term(design: &Design, term: &Varying) -> Result<Option<Notice>, Error> {
@@ -48,21 +51,12 @@ fn check_term(design: &Design, term: &Varying) -> Result<Option<Notice>, Error> 
     if term.effects.names[0] == INTERCEPT
         && response.is_constant_within(factor.codes.iter().copied(), levels)
     {
-        let (name, terms) = (response.name.clone(), vec![group.clone()]);
-        match response.family {
-            Family::Binomial => {
-                return Err(Error::Separation {
-                    response: name,
-                    terms,
-                });
-            }
-            Family::Gaussian => {
-                return Err(Error::ExactFit {
-                    response: name,
-                    terms,
-                });
-            }
-            Family::Poisson => {}
+        let (response, terms) = (response.name.clone(), vec![group.clone()]);
+        if design.response.is_at_bounds() {
+            return Err(Error::Separation { response, terms });
+        }
+        if is_linear && !is_shifted(design) {
+            return Err(Error::ExactFit { response, terms });
         }
     }
     Ok((levels == rows).then_some(Notice::OneObservationPerLevel { group }))
@@ -76,12 +70,12 @@ fn check_residual(design: &Design) -> Result<(), Error> {
     }
     let mut residual = design.response.values.clone();
     add_scaled(&mut residual, -1.0, &design.offset);
-    let floor = noise_floor(&residual);
+    let floor = noise_floor(&design.response.name, &residual)?;
     let along = design.fixed.columns.project_out(&mut residual);
     if root_mean_square(&residual) > floor {
         return Ok(());
     }
-    let coefficients = crate::algebra::solve_upper(&design.fixed.upper, &along);
+    let coefficients = solve_upper(&design.fixed.upper, &along);
     let matters = |&j: &usize| (coefficients[j] * design.fixed.upper[(j, j)]).abs() > floor;
     let mut terms: Vec<_> = ((0..along.len()).filter(matters))
         .map(|j| design.fixed.terms[j].clone())

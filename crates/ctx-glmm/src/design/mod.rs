@@ -4,6 +4,7 @@ mod basis;
 mod degenerate;
 mod frame;
 mod matrix;
+mod operators;
 mod response;
 
 pub(crate) use basis::Basis;

@@ -2,6 +2,7 @@
 
 use super::frame::Frame;
 use crate::data::Values;
+use crate::error::quoted;
 use crate::formula::Expr;
 use crate::{Error, Family};
 
@@ -52,11 +53,19 @@ impl Response {
         let rows = self.values.iter().zip(&self.trials).zip(codes);
         rows.filter(|&((_, &trials), _)| trials > 0.0)
             .all(|((&value, &trials), code)| {
-                // A row with both successes and failures varies within itself.
-                let is_mixed = self.family == Family::Binomial && 0.0 < value && value < trials;
                 let share = value / trials;
-                !is_mixed && *first[code as usize].get_or_insert(share) == share
+                *first[code as usize].get_or_insert(share) == share
             })
+    }
+
+    /// Whether every row is as low or as high as its family allows.
+    pub(super) fn is_at_bounds(&self) -> bool {
+        let mut rows = self.values.iter().zip(&self.trials);
+        rows.all(|(&value, &trials)| match self.family {
+            Family::Binomial => value == 0.0 || value == trials,
+            Family::Poisson => value == 0.0,
+            Family::Gaussian => false,
+        })
     }
 }
 
@@ -79,7 +88,7 @@ fn outcomes(expr: &Expr, frame: &Frame) -> Result<Vec<f64>, Error> {
             factor.codes.into_iter().map(f64::from).collect()
         }
         Values::Factor(factor) => {
-            let levels = crate::error::quoted(&factor.levels);
+            let levels = quoted(&factor.levels);
             let reason = format!("must have two levels to be binomial, but has {levels}");
             return Err(Error::term(expr.label(), reason));
         }

@@ -1,6 +1,7 @@
 //! lme4's formulas: text, then an expression, then terms.
 
 mod expr;
+mod groups;
 mod parse;
 mod terms;
 mod tokens;
@@ -10,7 +11,8 @@ use std::fmt;
 use std::str::FromStr;
 
 pub(crate) use expr::{Argument, Expr, Operator};
-pub(crate) use terms::{Group, Random, Term, Terms};
+pub(crate) use groups::Group;
+pub(crate) use terms::{Random, Term, Terms};
 
 use crate::Error;
 

@@ -100,7 +100,7 @@ impl Parser<'_> {
         let mut arguments = Vec::new();
         loop {
             let (name, value) = match self.expression(0)? {
-                Expr::Name(name) if self.take('=') => (Some(name), self.expression(0)?),
+                Expr::Name(name) if self.take('=') => (Some(name), spelt_out(self.expression(0)?)),
                 value => (None, value),
             };
             arguments.push(Argument { name, value });
@@ -137,5 +137,13 @@ impl Parser<'_> {
     fn error(&self, reason: &str) -> Error {
         let rest = self.tokens.last().map_or("", |(_, rest)| rest);
         tokens::error_at(self.text, rest, reason)
+    }
+}
+
+/// As an option's value, R's users often shorten `TRUE` and `FALSE` to a letter.
+fn spelt_out(value: Expr) -> Expr {
+    match &value {
+        Expr::Name(name) if name == "T" || name == "F" => Expr::Truth(name == "T"),
+        _ => value,
     }
 }

@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeSet, HashSet};
 
+use super::groups::{Group, groups};
 use super::{Argument, Expr, Operator};
 use crate::Error;
 
@@ -48,13 +49,6 @@ impl Terms {
 pub(crate) struct Random {
     pub effects: Terms,
     pub group: Group,
-}
-
-/// The variables whose combinations are a grouping factor's levels.
-#[derive(Debug, Clone, PartialEq)]
-pub(crate) struct Group {
-    pub name: String,
-    pub variables: Vec<Expr>,
 }
 
 /// The fixed terms, offsets and random terms of a formula's right side.
@@ -245,55 +239,13 @@ fn distinct(terms: impl IntoIterator<Item = Term>) -> Result<Vec<Term>, Error> {
     Ok(terms)
 }
 
-fn check_count(terms: usize) -> Result<(), Error> {
+pub(super) fn check_count(terms: usize) -> Result<(), Error> {
     if terms > MAX_TERMS {
         return Err(Error::formula(format!("it has over {MAX_TERMS} terms")));
     }
     Ok(())
 }
 
-/// The grouping factors right of a bar: `a/b` gives `b:a` and `a`, with lme4's names.
-fn groups(expr: &Expr) -> Result<Vec<Group>, Error> {
-    let (outermost, inner) = match expr {
-        Expr::Chain(first, rest) if rest.iter().all(|(op, _)| *op == Operator::Slash) => {
-            (&**first, &rest[..])
-        }
-        _ => (expr, &[][..]),
-    };
-    check_count(inner.len())?;
-    let mut groups = vec![group(outermost)?];
-    for (_, inner) in inner {
-        let (mut nested, outer) = (group(inner)?, &groups[0]);
-        nested.name = match outer.variables.len() {
-            1 => format!("{}:{}", nested.name, outer.name),
-            _ => format!("{}:({})", nested.name, outer.name),
-        };
-        nested.variables.extend(outer.variables.iter().cloned());
-        groups.insert(0, nested);
-    }
-    Ok(groups)
-}
-
-fn group(expr: &Expr) -> Result<Group, Error> {
-    let variables = match expr {
-        Expr::Name(_) | Expr::Call(..) => vec![expr.clone()],
-        Expr::Parenthesised(inner) => return group(inner),
-        Expr::Chain(first, rest) if rest[0].0 == Operator::Colon => {
-            let mut variables = group(first)?.variables;
-            for (_, operand) in rest {
-                variables.extend(group(operand)?.variables);
-            }
-            variables
-        }
-        _ => {
-            let advice = "is not a grouping factor; write g, a:b or a/b, or a term for each";
-            return Err(misplaced(expr, advice));
-        }
-    };
-    let name = expr.label();
-    Ok(Group { name, variables })
-}
-
-fn misplaced(expr: &Expr, reason: &str) -> Error {
+pub(super) fn misplaced(expr: &Expr, reason: &str) -> Error {
     Error::formula(format!("`{expr}` {reason}"))
 }

@@ -4,6 +4,7 @@ mod layout;
 
 use std::fmt::{self, Display, Formatter};
 
+use crate::design::INTERCEPT;
 use crate::{Coefficient, Comparison, Family, Fit, LikelihoodRatio, RandomTerm};
 use layout::Align::{Left, Right};
 use layout::{LEGEND, Table, aligned, p_value, stars};
@@ -192,11 +193,7 @@ fn correlations(fit: &Fit) -> Table {
             true => format!("{:6.3}", fit.covariance[i][j] / (se * all[i].se)),
             false => String::new(),
         };
-        let header = if name == crate::design::INTERCEPT {
-            "(Intr)"
-        } else {
-            name
-        };
+        let header = if name == INTERCEPT { "(Intr)" } else { name };
         table.column(header, Right, (1..all.len()).map(cell));
     }
     table

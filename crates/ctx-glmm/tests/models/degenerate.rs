@@ -63,6 +63,12 @@ fn each_refusal_says_which_case_it_is_and_names_the_term() {
             "exactly by `x`,",
         ),
         ("by_group ~ x + (1 | group)", Gaussian, "exactly by `group`"),
+        (
+            "cbind(same, 2) ~ x",
+            Binomial,
+            "`cbind(same, 2)` is constant",
+        ),
+        ("I(1e200 * noise) ~ x", Gaussian, "too large"),
         ("noise ~ same_C", Gaussian, "`same` is constant"),
         ("count ~ x", Binomial, "`count` is 3 in data row 2"),
         ("noise ~ x", Poisson, "`noise` is 0.3 in data row 1"),

@@ -16,6 +16,7 @@ fn fixed_effects_have_rs_names_and_order() {
         ("a * b - 1", "aa0, aa1, aa2, bb1, aa1:bb1, aa2:bb1"),
         ("0 + x + b", "x, bb0, bb1"),
         ("-1 + x", "x"),
+        ("0 + scale(x, scale=F)", "scale(x, scale = FALSE)"),
         ("b/x", "(Intercept), bb1, bb0:x, bb1:x"),
         (
             "(x + z + b)^2 - x:z",
