@@ -1,7 +1,9 @@
 //! The `ctx` binary, as users call it.
 
+mod bench;
 mod boost_detect;
 mod coco;
 mod crtnet;
 mod devices;
+mod gaze_import;
 mod glmm;
