@@ -1,6 +1,9 @@
 //! Ids are text, and match only exactly. This tells the user how two sets of them nearly match.
 
+use std::borrow::Cow;
 use std::collections::HashMap;
+
+use icu_normalizer::ComposingNormalizerBorrowed;
 
 /// A difference that software introduces, and the id without it.
 type Difference = (&'static str, fn(&str) -> String);
@@ -64,6 +67,11 @@ pub fn explain_mismatch<'a>(
 /// The id that a file has unless a list gives it another: its name without folder and extension.
 pub fn of_file_name(name: &str) -> &str {
     without_extension(without_folder(name))
+}
+
+/// An id as it is typed, though macOS stores the accents of a file's name apart from their letters.
+pub fn composed(id: &str) -> Cow<'_, str> {
+    ComposingNormalizerBorrowed::new_nfc().normalize(id)
 }
 
 fn without<'a>(id: &str, differences: impl Iterator<Item = &'a Difference>) -> String {

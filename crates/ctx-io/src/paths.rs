@@ -61,10 +61,3 @@ pub fn is_same_file(one: &Path, other: &Path) -> bool {
     let found = one.canonicalize().ok().zip(other.canonicalize().ok());
     found.is_some_and(|(one, other)| one == other)
 }
-
-/// A file's name as it is typed, though macOS stores its accents apart from their letters.
-pub(crate) fn composed(name: &str) -> String {
-    ComposingNormalizerBorrowed::new_nfc()
-        .normalize(name)
-        .into_owned()
-}

@@ -3,17 +3,16 @@
 use std::collections::HashSet;
 use std::path::PathBuf;
 
-use anyhow::bail;
 use clap::Args;
 use ctx_data::fixations::detect::{Method, Settings};
 use ctx_data::fixations::import::{self, Imported, Options, Source, TimeUnit};
 use ctx_io::image::Size;
-use ctx_io::paths;
 use serde_json::json;
 
 use crate::console::Console;
 use crate::inputs::{self, FixationFlags};
-use crate::options::{Global, WrongCall, non_negative, positive};
+use crate::options::{Global, non_negative, positive};
+use crate::outputs::protect_inputs;
 
 const USUAL: Settings = Settings::new(Method::Velocity, 1.0);
 
@@ -122,17 +121,8 @@ impl Detection {
 
 impl Import {
     pub fn run(self, global: &Global, console: &Console) -> anyhow::Result<()> {
-        let mut inputs = self
-            .files
-            .iter()
-            .chain(&self.seq)
-            .chain(&self.placement.images);
-        if let Some(input) = inputs.find(|input| paths::is_same_file(input, &self.out)) {
-            bail!(WrongCall(format!(
-                "--out would overwrite {}",
-                input.display()
-            )));
-        }
+        let inputs = self.files.iter().chain(&self.seq);
+        protect_inputs("--out", &self.out, inputs.chain(&self.placement.images))?;
         let options = self.options(global, console)?;
         let bar = console.progress("importing");
         let imported = import::import(&self.files, &options, &|done, total| bar.set(done, total));

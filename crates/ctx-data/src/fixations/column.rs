@@ -97,7 +97,7 @@ impl ColumnNames {
 impl Fixation {
     /// Any cell as text. A missing one is empty.
     pub fn text(&self, column: Column) -> Cow<'_, str> {
-        let number = |value: Option<f64>| value.map_or("".into(), |value| value.to_string().into());
+        let number = |value: Option<f64>| value.map_or("".into(), |value| shortest(value).into());
         match column {
             Column::Subject => (*self.subject).into(),
             Column::ImageId => (*self.imageid).into(),
@@ -172,5 +172,15 @@ impl FixationTable {
                 .find(|(own, _)| *own == column)
                 .map_or("", |(_, name)| name),
         }
+    }
+}
+
+/// As `to_string`, and several times as quick for the whole numbers that most times are.
+fn shortest(number: f64) -> String {
+    let whole = number as i64;
+    if whole as f64 == number && whole != i64::MAX {
+        whole.to_string()
+    } else {
+        number.to_string()
     }
 }

@@ -4,8 +4,8 @@ use std::collections::HashSet;
 use std::path::Path;
 use std::sync::Arc;
 
-use ctx_io::Limits;
 use ctx_io::table::{Header, Reader, Removed, Row};
+use ctx_io::{Limits, ids};
 
 use super::column::STANDARD;
 use super::{Column, ColumnNames, Eye, Eyes, Fixation, FixationTable};
@@ -152,14 +152,14 @@ impl Places {
     }
 }
 
-/// Keeps one copy of each text, since most cells repeat those above them.
+/// Keeps one copy of each text, since most cells repeat those above them. Accents are composed.
 #[derive(Default)]
 pub(super) struct Texts(HashSet<Arc<str>, foldhash::fast::FixedState>);
 
 impl Texts {
     pub fn get(&mut self, text: &str) -> Arc<str> {
         self.0.get(text).cloned().unwrap_or_else(|| {
-            let text = Arc::<str>::from(text);
+            let text = Arc::<str>::from(ids::composed(text));
             self.0.insert(text.clone());
             text
         })

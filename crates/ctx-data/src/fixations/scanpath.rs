@@ -73,8 +73,8 @@ impl FixationTable {
     fn repeated_fixid(&self, first: &Fixation, second: &Fixation) -> Error {
         let earlier = first.line.map(|line| format!(" (first on line {line})"));
         self.error(format!(
-            "{}{} has fixid {} twice{}; if these are different people or showings, \
-             name the column that tells them apart with --subject or --trial",
+            "{}{} has fixid {} twice{}; if these are different people, images or showings, \
+             name the column that tells them apart with --subject, --imageid or --trial",
             second.place(),
             second.trial_label(),
             second.fixid,

@@ -1,48 +1,38 @@
 //! What the text of one cell means.
 
-/// Whether a cell is empty, `NA`, `NaN` or `.`, or a spreadsheet's `#N/A`.
+/// Whether a cell is empty, `NA`, `NaN` or `.`, or a spreadsheet's `n/a` or `#N/A`.
 pub fn is_missing(cell: &str) -> bool {
-    matches!(cell, "" | "NA" | "." | "#N/A") || cell.eq_ignore_ascii_case("nan")
+    matches!(cell, "" | "NA" | "." | "n/a" | "N/A" | "#N/A") || cell.eq_ignore_ascii_case("nan")
 }
 
-/// How a number is written.
+/// What stands between a number's whole part and its fraction.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Notation {
-    Whole,
-    DecimalPoint,
-    DecimalComma,
-    /// As `1,250`, whose comma may separate thousands.
-    Ambiguous,
+pub(super) enum Mark {
+    Point,
+    Comma,
 }
 
-/// A number, which may be infinite, and how it was written.
-pub(super) fn parse(cell: &str) -> Option<(f64, Notation)> {
+/// A number, which may be infinite, and its mark if it has one.
+pub(super) fn parse(cell: &str) -> Option<(f64, Option<Mark>)> {
     if let Ok(number) = cell.parse() {
-        let has_point = cell.as_bytes().contains(&b'.');
         return Some((
             number,
-            if has_point {
-                Notation::DecimalPoint
-            } else {
-                Notation::Whole
-            },
+            cell.as_bytes().contains(&b'.').then_some(Mark::Point),
         ));
     }
-    let (whole, fraction) = cell.split_once(',')?;
-    let number = format!("{whole}.{fraction}").parse().ok()?;
-    let digits = whole.trim_start_matches(['-', '+']);
-    let could_be_thousands = (1..=3).contains(&digits.len())
-        && !digits.starts_with('0')
-        && fraction.len() == 3
-        && fraction.bytes().all(|byte| byte.is_ascii_digit());
-    Some((
-        number,
-        if could_be_thousands {
-            Notation::Ambiguous
-        } else {
-            Notation::DecimalComma
-        },
-    ))
+    let number = cell.replacen(',', ".", 1).parse().ok()?;
+    Some((number, Some(Mark::Comma)))
+}
+
+/// Whether the mark of a number may separate thousands, as in `1,250` and `1.250`.
+pub(super) fn may_be_thousands(number: &str) -> bool {
+    let digits = number.trim_start_matches(['-', '+']);
+    digits.split_once(['.', ',']).is_some_and(|(whole, rest)| {
+        (1..=3).contains(&whole.len())
+            && !whole.starts_with('0')
+            && rest.len() == 3
+            && rest.bytes().all(|byte| byte.is_ascii_digit())
+    })
 }
 
 /// A cell for a message, cut short if it is long.

@@ -3,7 +3,7 @@
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
-use super::cell::quoted;
+use super::cell::{Mark, quoted};
 use crate::Error;
 
 /// Columns that a message lists; a Tobii export has a hundred.
@@ -14,8 +14,8 @@ const COLUMNS_SHOWN: usize = 30;
 pub struct Header {
     pub(super) path: PathBuf,
     pub(super) names: Vec<String>,
-    /// Whether `1,250` is one and a quarter.
-    pub(super) commas_are_decimal: bool,
+    /// The mark that may separate thousands in this table.
+    pub(super) doubtful_mark: Option<Mark>,
 }
 
 impl Header {

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, HashSet};
 
-use super::cell::{self, Notation};
+use super::cell::{self, Mark};
 
 const RECORDS_JUDGED: usize = 200;
 
@@ -12,7 +12,8 @@ pub(super) struct Layout {
     pub preamble: usize,
     /// Rows begin with a name for which the header has no cell, as R's `write.table` leaves them.
     pub has_row_names: bool,
-    pub commas_are_decimal: bool,
+    /// The mark that may separate thousands.
+    pub doubtful_mark: Option<Mark>,
 }
 
 /// A record that is not blank.
@@ -30,14 +31,8 @@ impl Record {
             .map_or(0, |last| last + 1)
     }
 
-    fn notations(&self) -> impl Iterator<Item = Notation> {
-        self.cells
-            .iter()
-            .filter_map(|text| Some(cell::parse(text)?.1))
-    }
-
     fn has_numbers(&self) -> bool {
-        self.notations().next().is_some()
+        self.cells.iter().any(|text| cell::parse(text).is_some())
     }
 }
 
@@ -79,7 +74,7 @@ impl Layout {
             separator,
             preamble: header.start,
             has_row_names: has_row_names(header, body),
-            commas_are_decimal: commas_are_decimal(separator, body),
+            doubtful_mark: doubtful_mark(separator, body),
         })
     }
 }
@@ -158,11 +153,16 @@ fn has_row_names(header: &Record, body: &[Record]) -> bool {
         && body.iter().any(|record| record.extent() == width)
 }
 
-fn commas_are_decimal(separator: u8, body: &[Record]) -> bool {
-    let has = |wanted| {
-        body.iter()
-            .flat_map(Record::notations)
-            .any(|found| found == wanted)
+/// A mark is beyond doubt if some number shows it to be decimal, or nothing speaks for the other.
+fn doubtful_mark(separator: u8, body: &[Record]) -> Option<Mark> {
+    let marked = |mark| {
+        let cells = body.iter().flat_map(|record| &record.cells);
+        cells.filter(move |text| cell::parse(text).is_some_and(|(_, own)| own == Some(mark)))
     };
-    has(Notation::DecimalComma) || (separator != b',' && !has(Notation::DecimalPoint))
+    let is_decimal = |mark| marked(mark).any(|text| !cell::may_be_thousands(text));
+    if is_decimal(Mark::Comma) {
+        (separator != b',' && !is_decimal(Mark::Point)).then_some(Mark::Point)
+    } else {
+        (separator == b',' || marked(Mark::Point).next().is_some()).then_some(Mark::Comma)
+    }
 }

@@ -48,7 +48,7 @@ impl Reader {
             header: Header {
                 path,
                 names: names.map(str::to_owned).collect(),
-                commas_are_decimal: layout.commas_are_decimal,
+                doubtful_mark: layout.doubtful_mark,
             },
             records,
             text: String::new(),

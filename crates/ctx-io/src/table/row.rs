@@ -3,7 +3,7 @@
 use std::fmt::Display;
 
 use super::Header;
-use super::cell::{self, Notation, is_missing, quoted};
+use super::cell::{self, is_missing, quoted};
 use crate::Error;
 
 /// Beyond this, not every whole number is an `f64`.
@@ -41,8 +41,10 @@ impl<'a> Row<'a> {
             return Ok(None);
         };
         let fault = match cell::parse(text) {
-            Some((_, Notation::Ambiguous)) if !self.header.commas_are_decimal => {
-                "may have a decimal comma or a thousands separator; save the numbers without commas"
+            Some((_, mark @ Some(_)))
+                if mark == self.header.doubtful_mark && cell::may_be_thousands(text) =>
+            {
+                "may have a decimal mark or a thousands separator; save the numbers with decimal points and no such separators"
             }
             Some((number, _)) if number.is_finite() => return Ok(Some(number)),
             Some(_) => "is not a finite number",

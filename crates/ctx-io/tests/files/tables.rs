@@ -151,13 +151,17 @@ fn what_cannot_be_read_rightly_is_refused() {
 }
 
 #[test]
-fn a_comma_that_may_separate_thousands_is_not_guessed_at() {
+fn a_mark_that_may_separate_thousands_is_not_guessed_at() {
     assert_eq!(numbers("a;b\nx;1,250\n", "b").unwrap(), [Some(1.25)]);
     assert_eq!(
         numbers("a,b\n\"0,5\",\"1,250\"\n", "b").unwrap(),
         [Some(1.25)]
     );
-    for content in ["a,b\nx,\"1,250\"\n", "a\tb\n0.5\t1,250\n"] {
+    for content in [
+        "a,b\nx,\"1,250\"\n",
+        "a\tb\n0.5\t1,250\n",
+        "a;b\n0,5;1.250\n",
+    ] {
         assert!(numbers(content, "b").unwrap_err().contains("thousands"));
     }
 }

@@ -105,7 +105,7 @@ impl<'a> Draft<'a> {
             .file_names
             .entry(id.clone())
             .or_insert_with(|| name.to_owned());
-        if first != name {
+        if first != name && ids::composed(first) != ids::composed(name) {
             let warning = format!("`{first}` and `{name}` both become the image `{id}`");
             if self.is_new("two files with one id") {
                 self.warn(warning);

@@ -1,4 +1,4 @@
-//! Other trackers' tables, and the MATLAB files that `tests/data/make.py` writes.
+//! Other trackers' tables, and the MATLAB files that `tests/data/make_mat.py` writes.
 
 use std::path::{Path, PathBuf};
 
@@ -42,7 +42,7 @@ fn tobii_gives_one_row_for_each_fixation_on_each_stimulus() {
                    Presented Media position X (DACSpx);Presented Media position Y (DACSpx);\
                    Presented Media width;Presented Media height;Original Media width;Original Media height\n\
                    0;P1;R1;;Fixation;1;10;5;5;;;;;;\n\
-                   100000;P1;R1;cat;Fixation;2;200;960;540;160;0;1600;1200;800;600\n\
+                   100000;P1;R1;cat;Fixation;2;200;;;160;0;1600;1200;800;600\n\
                    290000;P1;R1;cat;Fixation;2;200;960;540;160;0;1600;1200;800;600\n\
                    300000;P1;R1;cat;Saccade;3;20;;;160;0;1600;1200;800;600\n\
                    320500;P1;R1;cat;Fixation;3;99,5;260;100;160;0;1600;1200;800;600\n\

@@ -117,6 +117,12 @@ fn ids_that_do_not_match_the_images_are_explained() {
 }
 
 #[test]
+fn an_accent_is_the_same_whether_composed_or_not() {
+    let table = read("imageid,fixid,x,y\ncafé,0,1,1\ncafe\u{301},1,1,1\n").unwrap();
+    assert_eq!(table.image_ids(), ["café"]);
+}
+
+#[test]
 fn fixations_that_miss_the_image_suggest_an_offset_or_a_scale() {
     let warning = |points: &[(f64, f64)]| {
         let table: FixationTable = points

@@ -3,9 +3,9 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use crate::Error;
 use crate::paths::{self, Located};
 use crate::table::{Row, Table};
+use crate::{Error, ids};
 
 /// One file of an [`ImageList`](super::ImageList).
 ///
@@ -22,7 +22,7 @@ pub struct Entry {
 
 impl Entry {
     pub(super) fn new(id: &str, path: PathBuf) -> Self {
-        let id = id.to_owned();
+        let id = ids::composed(id).into_owned();
         Self {
             id,
             path,
@@ -32,12 +32,12 @@ impl Entry {
 
     pub(super) fn of_file(path: PathBuf) -> Self {
         let stem = path.file_stem().unwrap_or_default().to_string_lossy();
-        Self::new(&paths::composed(&stem), path.clone())
+        Self::new(&stem, path.clone())
     }
 
     pub(super) fn in_table(self, id: Option<&str>, table: &Arc<Table>, index: usize) -> Self {
         Self {
-            id: id.map_or(self.id, str::to_owned),
+            id: id.map_or(self.id, |id| ids::composed(id).into_owned()),
             path: self.path,
             row: Some((Arc::clone(table), index)),
         }

@@ -163,10 +163,11 @@ impl Recording {
     }
 
     fn begin_trial(&mut self, id: Option<String>) {
-        let mut trial = Trial::default();
-        trial.images = std::mem::take(&mut self.next_images);
-        trial.id = id;
-        self.trials.push(trial);
+        self.trials.push(Trial {
+            id,
+            images: std::mem::take(&mut self.next_images),
+            ..Trial::default()
+        });
     }
 
     fn message(&mut self, message: Message) {
@@ -217,11 +218,7 @@ impl Recording {
             return Ok(());
         };
         [row.x, row.y] = position;
-        row.other.extend(
-            fields
-                .number("the pupil")?
-                .map(|pupil| pupil.to_string().into()),
-        );
+        row.other = vec![fields::text(fields.word()).into()];
         self.add(row, eye);
         Ok(())
     }

@@ -1,23 +1,21 @@
 //! Tobii Pro Lab's data export, which repeats a fixation on the row of each of its samples.
 
+mod columns;
+
 use std::collections::HashMap;
 use std::sync::Arc;
 
 use ctx_io::table::{Header, Reader, Row};
 
-use super::dialect::{self, name_and_unit};
+use super::dialect;
 use super::draft::Draft;
-use super::placement::{Pair, Shown, tidy};
+use super::placement::tidy;
 use super::{Format, TimeUnit};
 use crate::Error;
 use crate::fixations::Fixation;
 use crate::fixations::check::median;
 use crate::fixations::read::{ROWS_PER_REPORT, measurement};
-
-const KIND: &str = "Eye movement type";
-
-/// Units of the screen's pixels: none, or a name for the display's coordinate system.
-const SCREEN: &[&str] = &["", "px", "dacspx", "rcspx", "adcspx"];
+use columns::{Columns, KIND};
 
 /// Halfway, by ratio, between a clock of milliseconds and one of microseconds.
 const TICKS_PER_MS_OF_MICROSECONDS: f64 = 30.0;
@@ -64,124 +62,6 @@ pub(super) fn read(mut reader: Reader, draft: &mut Draft<'_>) -> Result<Format, 
     Ok(Format::Tobii)
 }
 
-/// Where the export has what is needed. Pairs are of x and y, or of width and height.
-struct Columns {
-    kind: usize,
-    index: usize,
-    participant: Option<usize>,
-    recording: Option<usize>,
-    stimulus: Option<usize>,
-    time: Option<usize>,
-    duration: Option<usize>,
-    on_screen: Option<[usize; 2]>,
-    on_media: Option<[usize; 2]>,
-    normalised: Option<[usize; 2]>,
-    media_corner: Option<[usize; 2]>,
-    media_extent: Option<[usize; 2]>,
-    original_size: Option<[usize; 2]>,
-}
-
-impl Columns {
-    fn find(header: &Header, draft: &Draft<'_>) -> Result<Self, Error> {
-        let headings: Vec<_> = header
-            .names()
-            .iter()
-            .map(|name| name_and_unit(name))
-            .collect();
-        let find = |name: &str, units: Option<&[&str]>| {
-            let wanted = name_and_unit(name).0;
-            headings.iter().position(|(name, unit)| {
-                *name == wanted && units.is_none_or(|units| units.contains(&&**unit))
-            })
-        };
-        let pair = |stem: &str, [first, second]: [&str; 2], units| {
-            Some([
-                find(&format!("{stem}{first}"), units)?,
-                find(&format!("{stem}{second}"), units)?,
-            ])
-        };
-        let chosen = |given: &Option<String>, flag, names: &[&str]| match given {
-            Some(name) => header.require(name, Some(flag)).map(Some),
-            None => Ok(names.iter().find_map(|name| find(name, None))),
-        };
-        let (given, point, size) = (&draft.options.read.columns, ["X", "Y"], ["width", "height"]);
-        let named = chosen(&given.x, "--x", &[])?
-            .zip(chosen(&given.y, "--y", &[])?)
-            .map(Into::into);
-        let own = |units| pair("Fixation point", point, Some(units)).filter(|_| named.is_none());
-        let columns = Self {
-            kind: header.require(KIND, None)?,
-            index: header.require(
-                given.fixid.as_deref().unwrap_or("Eye movement type index"),
-                Some("--fixid"),
-            )?,
-            participant: chosen(&given.subject, "--subject", &["Participant name"])?,
-            recording: chosen(&given.trial, "--trial", &["Recording name"])?,
-            stimulus: chosen(
-                &given.imageid,
-                "--imageid",
-                &["Presented Stimulus name", "Presented Media name"],
-            )?,
-            time: chosen(
-                &draft.options.time_column,
-                "--time",
-                &["Recording timestamp"],
-            )?,
-            duration: chosen(
-                &given.duration,
-                "--duration",
-                &["Gaze event duration", "Eye movement event duration"],
-            )?,
-            on_screen: own(SCREEN),
-            on_media: own(&["mcspx"]).or(named),
-            normalised: own(&["mcsnorm"]),
-            media_corner: pair("Presented Media position", point, None),
-            media_extent: pair("Presented Media", size, None),
-            original_size: pair("Original Media", size, None),
-        };
-        if columns
-            .on_screen
-            .or(columns.on_media)
-            .or(columns.normalised)
-            .is_none()
-        {
-            return Err(draft.error("this Tobii export lacks `Fixation point X` and `Y`; export them, or name others with --x and --y"));
-        }
-        Ok(columns)
-    }
-
-    /// The best that the row has: a position, where the image lies in its frame, and the image's size.
-    fn position(
-        &self,
-        row: &Row<'_>,
-        draft: &Draft<'_>,
-    ) -> Result<Option<(Pair, Shown, Option<Pair>)>, Error> {
-        let pair = |columns: Option<[usize; 2]>| -> Result<Option<Pair>, Error> {
-            let Some([x, y]) = columns else {
-                return Ok(None);
-            };
-            Ok(measurement(row, x)?
-                .zip(measurement(row, y)?)
-                .map(Into::into))
-        };
-        let has_area = |size: &Pair| size.iter().all(|&side| side >= 1.0);
-        let extent = pair(self.media_extent)?.filter(has_area);
-        let size = pair(self.original_size)?.filter(has_area).or(extent);
-        let options = draft.options;
-        let can_scale = size.is_some() || options.image_size.is_some() || options.images.is_some();
-        let prefers_fractions = self.on_screen.is_none() || (can_scale && options.offset.is_none());
-        let (position, shown) = match (pair(self.on_screen)?, pair(self.media_corner)?) {
-            (Some(position), Some(corner)) => (Some(position), Shown::At { corner, extent }),
-            _ if self.on_media.is_some() => (pair(self.on_media)?, Shown::InPixels),
-            _ if self.normalised.is_some() && prefers_fractions => {
-                (pair(self.normalised)?, Shown::FRACTIONS)
-            }
-            (position, _) => (position, Shown::UNKNOWN),
-        };
-        Ok(position.map(|position| (position, shown, size)))
-    }
-}
-
 /// A stretch of rows of one participant, recording and stimulus.
 struct Showing {
     names: [String; 3],
@@ -195,8 +75,8 @@ struct Export {
     showing: Option<Showing>,
     /// How many each subject has had.
     trials: HashMap<Arc<str>, usize>,
-    /// The first line of each fixation of this showing that has had no position yet.
-    unplaced: HashMap<i64, usize>,
+    /// The first line and time of each fixation of this showing that has had no position yet.
+    unplaced: HashMap<i64, (usize, Option<f64>)>,
     /// The row in the table of each that has.
     seen: HashMap<i64, usize>,
     /// For each fixation, the time that the clock gave it over its duration.
@@ -248,7 +128,7 @@ impl Export {
         let (Some((position, shown, size)), Some(showing)) =
             (self.columns.position(row, draft)?, &self.showing)
         else {
-            self.unplaced.entry(index).or_insert(row.line());
+            self.unplaced.entry(index).or_insert((row.line(), time));
             return Ok(());
         };
         let mut fixation = Fixation::new(
@@ -260,8 +140,8 @@ impl Export {
         );
         fixation.trial = Some(showing.trial.clone());
         fixation.duration = number(self.columns.duration)?;
-        (fixation.start, fixation.end, fixation.line) = (time, time, Some(row.line()));
-        self.unplaced.remove(&index);
+        let (line, start) = self.unplaced.remove(&index).unwrap_or((row.line(), time));
+        (fixation.start, fixation.end, fixation.line) = (start, time, Some(line));
         self.seen.insert(index, draft.table.len());
         draft.push(fixation, shown, size);
         Ok(())
@@ -288,7 +168,7 @@ impl Export {
     }
 
     fn end_showing(&mut self, draft: &mut Draft<'_>) {
-        let mut lines: Vec<_> = self.unplaced.drain().map(|(_, line)| line).collect();
+        let mut lines: Vec<_> = self.unplaced.drain().map(|(_, (line, _))| line).collect();
         lines.sort_unstable();
         for line in lines {
             draft.removed.count("of fixations without a position", line);
