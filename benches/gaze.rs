@@ -7,10 +7,12 @@ use std::hint::black_box;
 use std::time::Duration;
 
 use anyhow::Result;
+use burn::tensor::Device;
 use criterion::Criterion;
 use ctx_gaze::metrics::{MultiMatch, Saccades, ScanMatch, auc, empirical_map};
+use ctx_gaze::predict::{Cell, Grid, Levels, Policy, Scene, Stop, Trial, typical_prior};
 use ctx_gaze::returns::{Options, analyse};
-use ctx_gaze::{PxPerDegree, Stimuli};
+use ctx_gaze::{Preset, PxPerDegree, Stimuli};
 
 use self::paths::{SCREEN, scanpaths};
 
@@ -41,6 +43,13 @@ fn main() -> Result<()> {
     });
     group.bench_function("analyse the returns of 3000 scanpaths", |bencher| {
         bencher.iter(|| analyse(&scanpaths, &Stimuli::default(), &options, &|_, _| {}));
+    });
+    let (preset, grid) = (Preset::NaturalSaliency, Grid::new(SCREEN, options.scale));
+    let scene = Scene::new(grid, &typical_prior(grid), &Device::flex())
+        .with_saliency(&Levels::stretched(map));
+    let policy = Policy::published(preset.model().expect("photographs have a model"));
+    group.bench_function("14 saccades of the four-map loop", |bencher| {
+        bencher.iter(|| Trial::new(&scene, &policy, Cell::START, 0).run(14, &Stop::never()));
     });
     group.finish();
     criterion.final_summary();

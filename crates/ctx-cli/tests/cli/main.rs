@@ -6,4 +6,5 @@ mod coco;
 mod crtnet;
 mod devices;
 mod gaze_import;
+mod gaze_prediction;
 mod glmm;

@@ -41,7 +41,8 @@ pub(super) const STANDARD: [(Column, &str); 10] = [
 ];
 
 /// What a file calls the standard columns. A column that is named here must exist.
-#[derive(Debug, Clone, Default, PartialEq, Eq)]
+#[derive(Debug, Clone, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[serde(deny_unknown_fields)]
 #[non_exhaustive]
 #[allow(
     missing_docs,

@@ -22,6 +22,7 @@ pub struct Scene {
 }
 
 #[derive(Debug, Clone)]
+#[allow(clippy::large_enum_variant, reason = "an image has only one")]
 enum Prior {
     /// `[128, 128]`, which moves with the eyes.
     Sliding(Tensor<2>),

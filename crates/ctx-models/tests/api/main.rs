@@ -5,6 +5,7 @@ mod crtnet;
 mod files;
 #[path = "../support/mod.rs"]
 mod support;
+mod vgg;
 
 use std::path::{Path, PathBuf};
 

@@ -6,6 +6,7 @@ use std::path::Path;
 use ctx_data::fixations::{FixationTable, ReadOptions};
 use ctx_gaze::predict::{Grid, Stimulus};
 use ctx_gaze::{Point, PxPerDegree, Scanpath, Task};
+use ctx_io::Limits;
 use ctx_io::image::{Entry, ImageList, ListOptions, RgbImage};
 use rayon::prelude::*;
 
@@ -13,6 +14,8 @@ use super::settings::{STEPS, Settings};
 use crate::config::flag;
 use crate::fingerprint::Fingerprint;
 use crate::{Error, Event, Observer};
+
+pub(super) type ScanpathsByImage = HashMap<String, Vec<Vec<Point>>>;
 
 /// One image that people looked at.
 #[derive(Debug, Clone)]
@@ -70,7 +73,7 @@ pub(super) fn scanpaths_by_image(
     table: &FixationTable,
     stimuli: &[Stimulus],
     is_subset: bool,
-) -> Result<(HashMap<String, Vec<Vec<Point>>>, Vec<String>), Error> {
+) -> Result<(ScanpathsByImage, Vec<String>), Error> {
     let sizes: HashMap<_, _> = stimuli
         .iter()
         .map(|stimulus| (stimulus.id.as_str(), stimulus.size))
@@ -100,15 +103,18 @@ impl Data {
     /// Reads the table, and decodes every image once to check it.
     pub(super) fn open(
         settings: &Settings,
-        reading: &ReadOptions,
+        limits: Limits,
         observer: Observer<'_>,
     ) -> Result<Self, Error> {
         let images = required("images", &settings.images)?;
         let fixations = required("fixations", &settings.fixations)?;
         let scale = *required("px_per_degree", &settings.px_per_degree)?;
         let mut notes = Vec::new();
-        let stimuli = open_stimuli(images, settings, reading, &mut notes)?;
-        let table = FixationTable::read(fixations, reading)?;
+        let stimuli = open_stimuli(images, settings, limits, &mut notes)?;
+        let mut reading = ReadOptions::default();
+        reading.columns = settings.columns.clone().unwrap_or_default();
+        (reading.eyes, reading.limits) = (settings.eye, limits);
+        let table = FixationTable::read(fixations, &reading)?;
         notes.extend_from_slice(table.warnings());
         let (mut scanpaths, warnings) =
             scanpaths_by_image(&table, &stimuli, settings.split.is_some())?;
@@ -220,20 +226,20 @@ impl Viewed {
 fn open_stimuli(
     images: &Path,
     settings: &Settings,
-    reading: &ReadOptions,
+    limits: Limits,
     notes: &mut Vec<String>,
 ) -> Result<Vec<Stimulus>, Error> {
     let mut options = ListOptions::default();
     options.split = settings.split.clone();
     options.skip_missing = settings.skip_bad;
-    options.limits = reading.limits;
+    options.limits = limits;
     let list = ImageList::open(images, &options)?;
     notes.extend_from_slice(list.warnings());
     let open = |entry: &Entry| {
         Ok(Stimulus::new(
             entry,
             settings.exif.unannotated_frame(),
-            reading.limits,
+            limits,
         )?)
     };
     usable(list.entries().iter().map(open), settings.skip_bad, notes)

@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use ctx_data::fixations::{ColumnNames, Eyes};
 use ctx_gaze::PxPerDegree;
 use ctx_gaze::predict::EncoderKind;
 use ctx_io::image::ExifPolicy;
@@ -20,6 +21,10 @@ pub struct Settings {
     pub split: Option<String>,
     /// People's fixations on them. Required.
     pub fixations: Option<PathBuf>,
+    /// What that table calls the standard columns, where it differs.
+    pub columns: Option<ColumnNames>,
+    /// The eye to keep, where it has two.
+    pub eye: Option<Eyes>,
     /// The scale at which they were seen. Required.
     pub px_per_degree: Option<PxPerDegree>,
     /// Whether people were searching. Unset, they were if the list gives targets.
@@ -77,6 +82,8 @@ impl Default for Settings {
             images: None,
             split: None,
             fixations: None,
+            columns: None,
+            eye: None,
             px_per_degree: None,
             search: None,
             exif: ExifPolicy::default(),
@@ -154,6 +161,7 @@ impl Settings {
     pub(super) const ADJUSTABLE: &[&str] = &[
         "images",
         "fixations",
+        "columns",
         "skip_bad",
         "encoder_weights",
         "epochs",

@@ -5,11 +5,10 @@ use std::sync::Arc;
 
 use burn::tensor::Device;
 use ctx_compute::{Adam, DeviceSpec};
-use ctx_data::fixations::ReadOptions;
 use ctx_gaze::Point;
 use ctx_gaze::predict::fit::{FittedModel, GazeNetwork, Recipe, Standardiser};
 use ctx_gaze::predict::{Grid, Stimulus};
-use ctx_io::Map;
+use ctx_io::{Limits, Map};
 use ctx_models::Random;
 
 use super::cache::FeatureCache;
@@ -37,8 +36,8 @@ pub struct TrainJob {
     pub resume: bool,
     /// Where features are kept, for any run to use; unset, in the run folder.
     pub cache_dir: Option<PathBuf>,
-    /// How the fixation table is read. Its limits hold for every other file too.
-    pub reading: ReadOptions,
+    /// For every file that is read.
+    pub limits: Limits,
 }
 
 /// A finished run.
@@ -84,7 +83,7 @@ impl TrainJob {
             settings: Overrides::default(),
             resume: false,
             cache_dir: None,
-            reading: ReadOptions::default(),
+            limits: Limits::default(),
         }
     }
 
@@ -93,7 +92,7 @@ impl TrainJob {
     pub fn run(&self, spec: DeviceSpec, observer: Observer<'_>) -> Result<Trained, Error> {
         RunFolder::check(&self.outdir, self.resume)?;
         let (settings, own) = self.settle(observer)?;
-        let data = Arc::new(Data::open(&settings, &self.reading, observer)?);
+        let data = Arc::new(Data::open(&settings, self.limits, observer)?);
         let plain = spec.open()?;
         let device = plain.clone().autodiff();
         let (encoder, encoder_fingerprint) = encoder::open(
@@ -165,7 +164,7 @@ impl TrainJob {
 
     /// The settings as the run records them, and the folder's own checkpoint if it is resumed.
     fn settle(&self, observer: Observer<'_>) -> Result<(Settings, Option<PathBuf>), Error> {
-        let limits = &self.reading.limits;
+        let limits = &self.limits;
         let stored =
             Some(self.outdir.join(RunFolder::CONFIG)).filter(|path| self.resume && path.exists());
         let stored = Overrides::read_all::<Settings>(&stored, limits)?;

@@ -5,6 +5,7 @@ mod report;
 use std::path::PathBuf;
 
 use clap::Args;
+use ctx_data::fixations::{ColumnNames, ReadOptions};
 use ctx_gaze::PxPerDegree;
 use ctx_gaze::predict::EncoderKind;
 use ctx_train::gaze::{Settings, TrainJob, Trained};
@@ -134,11 +135,14 @@ impl Train {
         job.config = self.config;
         job.resume = self.resume;
         job.cache_dir = self.cache_dir.or_else(feature_cache);
-        job.reading = self.columns.options(global);
-        job.settings = Overrides::of(&json!({ "seed": global.seed }))?
-            .then(&Overrides::of(&self.data)?)
-            .then(&Overrides::of(&self.model)?)
-            .then(&Overrides::of(&self.training)?);
+        job.limits = global.limits();
+        let ReadOptions { columns, eyes, .. } = self.columns.options(global);
+        let columns = (columns != ColumnNames::default()).then_some(columns);
+        job.settings =
+            Overrides::of(&json!({ "seed": global.seed, "columns": columns, "eye": eyes }))?
+                .then(&Overrides::of(&self.data)?)
+                .then(&Overrides::of(&self.model)?)
+                .then(&Overrides::of(&self.training)?);
 
         let watcher = Watcher::new(console, false);
         let trained = job.run(global.device, &|event| watcher.show(event))?;

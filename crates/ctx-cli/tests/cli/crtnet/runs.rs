@@ -144,7 +144,7 @@ fn resuming_takes_a_new_learning_rate_but_no_other_model_or_data() {
 
 #[test]
 fn with_no_annotations_context_helps_and_a_wrong_scene_misleads() {
-    let bench = Bench(tempfile::tempdir().unwrap());
+    let bench = Bench::of("crtnet");
     let (result, _) = bench.run("train");
     let figure = |row: usize, key: &str| result["conditions"][row][key].as_f64().unwrap();
     let (usual, wrong) = (figure(0, "accuracy"), figure(1, "accuracy"));

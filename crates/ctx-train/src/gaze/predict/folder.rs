@@ -43,9 +43,8 @@ pub(super) struct Output {
 }
 
 impl Output {
-    /// Refuses a folder in which anything but an earlier prediction would be overwritten, and ids
-    /// that would lead out of it.
-    pub(super) fn check(path: &Path, stimuli: &[Stimulus]) -> Result<(), Error> {
+    /// Refuses a folder in which anything but an earlier prediction would be overwritten.
+    pub(super) fn check(path: &Path) -> Result<(), Error> {
         if path.exists() && !path.is_dir() {
             return Err(Error::folder(path, "is a file; --outdir takes a folder"));
         }
@@ -58,18 +57,7 @@ impl Output {
             );
             return Err(Error::folder(path, &reason));
         }
-        match stimuli
-            .iter()
-            .find(|stimulus| stimulus.id.contains(['/', '\\', ':', '\0']))
-        {
-            Some(Stimulus { id, path, .. }) => {
-                let reason = format!(
-                    "its id `{id}` cannot name a file; give another in the list's `imageid` column"
-                );
-                Err(Error::content(path, reason))
-            }
-            None => Ok(()),
-        }
+        Ok(())
     }
 
     /// Clears away an earlier prediction, so that none of it is scored as part of this one.

@@ -3,7 +3,7 @@
 mod folder;
 mod settings;
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashSet;
 use std::path::PathBuf;
 
 use ctx_compute::DeviceSpec;
@@ -12,7 +12,7 @@ use ctx_gaze::predict::{
     EncoderKind, Look, NextFixation, Policy, Predictor, PriorSource, Stimulus, StopRule, View,
 };
 use ctx_gaze::returns::{self, Count, FirstTurn, Rule};
-use ctx_gaze::{Point, Preset, PxPerDegree, Scanpath, Task};
+use ctx_gaze::{Preset, PxPerDegree, Scanpath, Task};
 use ctx_io::Limits;
 use ctx_io::image::{Entry, ImageList, RgbImage};
 use rayon::prelude::*;
@@ -20,7 +20,7 @@ use serde::Serialize;
 
 use self::folder::Output;
 pub use self::settings::PredictSettings;
-use super::data::{scanpaths_by_image, usable};
+use super::data::{ScanpathsByImage, scanpaths_by_image, usable};
 use crate::event::progress_of;
 use crate::fingerprint::Fingerprint;
 use crate::{Error, Event, Observer, Overrides};
@@ -173,7 +173,8 @@ impl PredictJob {
         let settings: PredictSettings = given.then(&self.settings).resolve()?;
         let mut notes = Vec::new();
         let stimuli = self.stimuli(&settings, &mut notes)?;
-        Output::check(&self.outdir, &stimuli)?;
+        self.images.check_ids_name_files()?;
+        Output::check(&self.outdir)?;
         let device = spec.open()?;
         let mut predictor = settings.predictor(&stimuli, self.scale, &device, &self.limits)?;
         if let Some(table) = &self.prior_from {
@@ -266,7 +267,7 @@ struct Work {
     stimuli: Vec<Stimulus>,
     predictor: Predictor,
     following: Policy,
-    people: HashMap<String, Vec<Vec<Point>>>,
+    people: ScanpathsByImage,
     summary: Predicted,
 }
 
