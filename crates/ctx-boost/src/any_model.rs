@@ -33,6 +33,10 @@ impl AnyModel {
             if Cascade::find_in(&storage).is_some() {
                 return Ok(Self::OpenCv(Cascade::from_storage(&storage)?));
             }
+            if storage.root().find("GentleBoostClassifier").is_none() {
+                let reason = "it holds neither an OpenCV cascade nor an NMPT model";
+                return Err(Error::content(path, reason));
+            }
         }
         nmpt::parse_detector(&text, path, &FeatureTypes::default(), limits).map(gentle)
     }

@@ -23,6 +23,8 @@ mod read;
 mod resize;
 mod vector;
 
+use std::sync::atomic::{AtomicUsize, Ordering};
+
 use ctx_io::image::{GrayImage, Size, Window};
 use rayon::prelude::*;
 
@@ -30,10 +32,13 @@ pub use cascade::Cascade;
 pub use resize::resize_bilinear;
 
 use crate::{Detection, Detector, Error, group};
-use vector::{Instructions, Scanner};
+use vector::{Buffers, Instructions, Scanner};
 
 /// Any nearer to 1, and a photograph has many thousands of scales that are all alike.
 const LEAST_SCALE_FACTOR: f64 = 1.001;
+
+/// Threads on one image. Each holds a band, so this bounds the memory on a machine with hundreds.
+const MOST_WORKERS: usize = 32;
 
 /// The arguments of `detectMultiScale`, with its defaults.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -81,14 +86,19 @@ impl CascadeDetector {
     }
 
     fn hits(&self, image: &GrayImage, size: Size) -> Vec<Window> {
-        // Bridged, so that each thread takes the largest band left and keeps its buffers.
         let bands = pyramid::bands(size, self.cascade.window, &self.options);
-        let scan = |buffers: &mut _, band| match &self.scanner {
-            Some(scanner) => scanner.scan(&self.cascade, image, band, buffers),
-            None => plain::scan(&self.cascade, image, band),
+        let taken = AtomicUsize::new(0);
+        // Each worker takes the largest band that is left, and keeps its buffers for the next.
+        let work = |_| {
+            let mut buffers = Buffers::default();
+            let next = || bands.get(taken.fetch_add(1, Ordering::Relaxed));
+            std::iter::from_fn(next).flat_map(move |band| match &self.scanner {
+                Some(scanner) => scanner.scan(&self.cascade, image, band, &mut buffers),
+                None => plain::scan(&self.cascade, image, band),
+            })
         };
-        let hits = bands.iter().par_bridge().map_init(Default::default, scan);
-        hits.flatten_iter().collect()
+        let workers = rayon::current_num_threads().min(MOST_WORKERS);
+        (0..workers).into_par_iter().flat_map_iter(work).collect()
     }
 }
 

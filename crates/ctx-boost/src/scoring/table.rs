@@ -200,6 +200,10 @@ pub(super) fn read_rows<const N: usize>(
         take(bare.unwrap_or(image), numbers)
             .map_err(|reason| header.error(format_args!("line {}: {reason}", row.line())))?;
     }
+    if !table.is_empty() && removed.total() == table.len() {
+        let names = names.join(", ");
+        return Err(header.error(format_args!("no row has all of image, {names}")));
+    }
     let warnings = table.warnings().iter().cloned();
     Ok(warnings.chain(removed.warning(header.path())).collect())
 }

@@ -50,6 +50,9 @@ fn smallest_windows(text: &str, image: &GrayImage) -> Vec<[i64; 4]> {
     found.iter().map(Detection::xywh).collect()
 }
 
+/// Of a width at which the window on its right edge is not one that the scan steps over.
+const DARK: Size = Size::new(6, 8);
+
 /// White, but for a black box that ends `gap` pixels from the right edge, at the bottom.
 fn white_with_box(size: Size, dark: Size, gap: u32) -> GrayImage {
     GrayImage::from_fn(size.width, size.height, |x, y| {
@@ -61,7 +64,7 @@ fn white_with_box(size: Size, dark: Size, gap: u32) -> GrayImage {
 
 #[test]
 fn xml_and_yaml_give_one_cascade() {
-    let image = white_with_box(Size::new(40, 8), Size::new(36, 8), 4);
+    let image = white_with_box(Size::new(40, 8), DARK, 4);
     for text in [EDGE, EDGE_IN_YAML] {
         assert_eq!(smallest_windows(text, &image), [[32, 0, 8, 8]]);
     }
@@ -76,7 +79,7 @@ fn an_image_smaller_than_the_window_has_no_detections() {
 
 #[test]
 fn the_far_corner_of_24_white_megapixels_is_found() {
-    let image = white_with_box(Size::new(6000, 4000), Size::new(5996, 8), 4);
+    let image = white_with_box(Size::new(6000, 4000), DARK, 4);
     assert_eq!(smallest_windows(EDGE, &image), [[5992, 3992, 8, 8]]);
 }
 
@@ -106,6 +109,7 @@ fn a_faulty_cascade_is_refused_with_the_place_and_the_cause() {
     for (text, reason) in [
         (old.to_owned(), "opencv-haar-classifier"),
         (lbp("2 3 2 2"), "`2 3 2 2` reaches outside"),
+        ("{\"images\": []}".into(), "neither an OpenCV cascade"),
         (changed("HAAR", "HOG"), "HOG features cannot be read"),
         (changed("BOOST", "SVM"), "only BOOST"),
         (changed("<width>8", "<width>2"), "2 is not from 3 to 1024"),

@@ -134,6 +134,11 @@ fn faulty_files_are_refused_by_name() {
         ),
         (TABLE, "a 1 1 5 5\na 1 2 3 4 5 6 7 8", "truth.txt: line 2"),
         (TABLE, "a 11 21 4 6", "a box cannot be -6.0 wide"),
+        (
+            "image,x,y,w,h,score\na,1,1,1,1,",
+            "a 1 1 5 5",
+            "no row has all",
+        ),
         (TABLE, "# none", "no true boxes"),
         (
             TABLE,

@@ -61,19 +61,18 @@ impl<L: Lanes> Sieve<'_, L> {
             next += 1;
         }
         cover(alive, 1, places);
-        while let Some(packed) = self
-            .packed_stages
-            .filter(|it| next < it.len() && !places.is_empty())
-        {
-            let end = match places.len() > L::COUNT {
-                true => next + worth_one_packing(&packed[next..]),
-                false => packed.len(),
-            };
-            for places in places.chunks(L::COUNT) {
-                self.sift_packed(packed, next..end, places, &mut scratch.pack, alive);
+        if let Some(packed) = self.packed_stages {
+            while next < packed.len() && !places.is_empty() {
+                let end = match places.len() > L::COUNT {
+                    true => next + worth_one_packing(&packed[next..]),
+                    false => packed.len(),
+                };
+                for places in places.chunks(L::COUNT) {
+                    self.sift_packed(packed, next..end, places, &mut scratch.pack, alive);
+                }
+                places.retain(|place| (alive[place.row] >> place.column) & 1 == 1);
+                next = end;
             }
-            places.retain(|place| (alive[place.row] >> place.column) & 1 == 1);
-            next = end;
         }
         places
     }
@@ -110,8 +109,8 @@ impl<L: Lanes> Sieve<'_, L> {
                             column: column + lane,
                             row,
                         };
-                        alive[row] &=
-                            !(self.failures(stage, verdict, alive[row] >> column, place) << column);
+                        let failed = self.failures(stage, verdict, alive[row] >> column, place);
+                        alive[row] &= !(failed << column);
                     }
                 }
             },
@@ -144,7 +143,7 @@ impl<L: Lanes> Sieve<'_, L> {
             },
         );
         for (lane, place) in places.iter().enumerate() {
-            alive[place.row] &= !((!lanes >> lane & 1) << place.column);
+            alive[place.row] &= !(((!lanes >> lane) & 1) << place.column);
         }
     }
 
