@@ -3,10 +3,10 @@
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, bail, ensure};
+use anyhow::{Context, anyhow, bail, ensure};
 use clap::Args;
 use ctx_boost::scoring::{DetectionTable, image_names};
-use ctx_boost::{FileOptions, detect_files};
+use ctx_boost::{Detector, FileOptions, Searched, detect_files};
 use ctx_compute::DeviceSpec;
 use ctx_io::image::{ExifPolicy, ImageList, ListOptions};
 use serde_json::json;
@@ -60,34 +60,20 @@ impl Detect {
         }
         let list = self.list(global)?;
         console.warn_all(list.warnings());
-        let mut seen = HashSet::new();
-        let files = list.entries().iter().map(|entry| entry.path.as_path());
-        let files = Vec::from_iter(files.filter(|file| seen.insert(resolved(file))));
-        if files.len() < list.len() {
-            console.warn("an image that is named more than once is searched once");
-        }
-        let (imagedir, names) = image_names(&files);
+        let (imagedir, files, names) = distinct_files(&list, console);
         let drawings = (self.draw.as_deref()).map(|folder| export::drawing_paths(folder, &names));
-        self.protect_inputs(seen, drawings.iter().flatten())?;
+        self.protect_inputs(&files, drawings.iter().flatten())?;
 
         let mut options = FileOptions::default();
         options.frame = self.exif.unannotated_frame();
         (options.skip_bad, options.limits) = (self.skip_bad, global.limits());
-        let bar = console.progress("searching");
-        let results = detect_files(&*opened.detector, &files, &options, &|done, total| {
-            bar.set(done, total)
-        });
-        drop(bar);
-        let results =
-            results.map_err(|error| anyhow::anyhow!("{error}; --skip-bad goes on without it"))?;
-        let errors = results.iter().filter_map(|result| result.as_ref().err());
-        console.warn_all(errors.map(|error| format!("skipped: {error}")));
+        let results = search(&*opened.detector, &files, &options, console)?;
         let scenes = Vec::from_iter(results.iter().enumerate().filter_map(|(index, result)| {
             Some(Scene {
                 file: files[index],
                 name: &names[index],
                 drawing: drawings.as_ref().map(|paths| paths[index].as_path()),
-                found: result.as_ref().ok()?,
+                found: result.as_ref()?,
             })
         }));
         ensure!(!scenes.is_empty(), "none of the images could be read");
@@ -109,15 +95,15 @@ impl Detect {
     /// Refuses to write over the model, a list or an image, or twice to one file.
     fn protect_inputs<'a>(
         &'a self,
-        mut taken: HashSet<PathBuf>,
+        files: &[&Path],
         drawings: impl Iterator<Item = &'a PathBuf>,
     ) -> anyhow::Result<()> {
-        taken.extend(
-            self.images
-                .iter()
-                .chain([&self.model])
-                .map(|it| resolved(it)),
-        );
+        let given = self
+            .images
+            .iter()
+            .chain([&self.model])
+            .map(PathBuf::as_path);
+        let mut taken: HashSet<_> = given.chain(files.iter().copied()).map(resolved).collect();
         for output in self.out.iter().chain(&self.coco).chain(drawings) {
             if !taken.insert(resolved(output)) {
                 bail!(WrongCall(format!(
@@ -186,6 +172,43 @@ impl Detect {
         });
         console.result(&data, text)
     }
+}
+
+/// The folder that holds all the images, each image once, and its name from there.
+fn distinct_files<'a>(
+    list: &'a ImageList,
+    console: &Console,
+) -> (PathBuf, Vec<&'a Path>, Vec<String>) {
+    let listed = Vec::from_iter(list.entries().iter().map(|entry| entry.path.as_path()));
+    let (imagedir, names) = image_names(&listed);
+    let mut seen = HashSet::new();
+    let named = listed.into_iter().zip(names);
+    let (distinct, repeated): (Vec<_>, Vec<_>) =
+        named.partition(|(_, name)| seen.insert(name.clone()));
+    console.warn_all(
+        repeated
+            .iter()
+            .map(|(_, name)| format!("{name} is given again, and is searched once")),
+    );
+    let (files, names) = distinct.into_iter().unzip();
+    (imagedir, files, names)
+}
+
+/// What is in each file, or `None` after a warning that it was skipped.
+fn search(
+    detector: &dyn Detector,
+    files: &[&Path],
+    options: &FileOptions,
+    console: &Console,
+) -> anyhow::Result<Vec<Option<Searched>>> {
+    let bar = console.progress("searching");
+    let results = detect_files(detector, files, options, &|done, total| {
+        bar.set(done, total)
+    })
+    .map_err(|error| anyhow!("{error}; --skip-bad goes on without it"))?;
+    let errors = results.iter().filter_map(|result| result.as_ref().err());
+    console.warn_all(errors.map(|error| format!("skipped: {error}")));
+    Ok(results.into_iter().map(Result::ok).collect())
 }
 
 /// One spelling for each file that exists.
