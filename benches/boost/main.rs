@@ -1,6 +1,7 @@
 //! Criterion timings of the boosted detectors.
 
 mod cascades;
+mod gentle_boost;
 
 use std::time::Duration;
 
@@ -18,6 +19,7 @@ fn main() -> Result<()> {
         .sample_size(20)
         .configure_from_args();
     cascades::time(&mut criterion)?;
+    gentle_boost::time(&mut criterion)?;
     criterion.final_summary();
     Ok(())
 }

@@ -4,6 +4,7 @@ use std::path::Path;
 
 use anyhow::Result;
 use ctx_boost::{Examples, Feature, Label, Roc, Step};
+use ctx_io::Map;
 use ctx_io::image::{Rgb, RgbImage};
 use ctx_report::plot::{Axis, LineChart};
 use ctx_report::{Figure, Page, Table, overlay};
@@ -47,7 +48,7 @@ fn percent(share: f64) -> String {
 fn overview(page: &mut Page, trained: &Trained, roc: Option<&Roc>) {
     let (counts, model, measured) = (trained.counts, &trained.detector.model, &trained.measured);
     page.paragraph(format!(
-        "Trained for windows of {} on {} positives ({} with their copies), {} negatives and {} backgrounds. \
+        "Trained for windows of {} on {} positives ({} counting any copies), {} negatives and {} backgrounds. \
          Measured on the {}: {} positives and {} negatives.",
         model.base(),
         counts.positives,
@@ -86,7 +87,7 @@ fn overview(page: &mut Page, trained: &Trained, roc: Option<&Roc>) {
     .headlines(headlines);
 }
 
-/// Every so-manieth point, and the last.
+/// Evenly spaced points of a long curve, and its last.
 fn thinned(points: &[(f64, f64)]) -> impl Iterator<Item = (f64, f64)> {
     let stride = points.len().div_ceil(POINTS_IN_A_CURVE).max(1);
     points.iter().step_by(stride).chain(points.last()).copied()
@@ -227,21 +228,19 @@ fn features(page: &mut Page, trained: &Trained) -> Result<()> {
         "The first {} features, row by row, over the mean positive. Orange pixels are added, and blue ones subtracted.",
         pictures.len()
     );
-    page.heading("Chosen features")
-        .figures([Figure::pictures(
-            &[(&sheet, "the chosen features")],
-            caption,
-        )?])
-        .figures([Figure::plot(
+    page.heading("Chosen features").figures([
+        Figure::pictures(&[(&sheet, "the chosen features")], caption)?,
+        Figure::plot(
             &tables,
             "What the first features' values add to a window's sum.",
-        )?]);
+        )?,
+    ]);
     Ok(())
 }
 
 /// The mean of the positives, with its contrast stretched.
-fn mean_positive(examples: &Examples) -> ctx_io::Map {
-    let mut sum = ctx_io::Map::zeros(examples.size());
+fn mean_positive(examples: &Examples) -> Map {
+    let mut sum = Map::zeros(examples.size());
     let all = examples.patches().zip(examples.labels());
     for (patch, _) in all.filter(|(_, label)| **label == Label::Positive) {
         for (sum, &level) in sum.values_mut().iter_mut().zip(patch) {
@@ -251,7 +250,7 @@ fn mean_positive(examples: &Examples) -> ctx_io::Map {
     sum.rescaled()
 }
 
-fn picture(feature: &Feature, backdrop: &ctx_io::Map) -> RgbImage {
+fn picture(feature: &Feature, backdrop: &Map) -> RgbImage {
     let (weights, size) = (feature.picture(), feature.base());
     let (least, most) = weights.range();
     let strongest = most.max(-least).max(1.0);
