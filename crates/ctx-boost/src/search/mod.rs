@@ -24,6 +24,10 @@ use crate::{Detection, Error, GentleBoost};
 
 /// Rows of windows in a band, unless the radius of suppression asks for more.
 const BAND_ROWS: usize = 128;
+/// In an image of more pixels the scales take turns, and each works on only so many bands at once.
+/// Memory then does not grow with the number of threads.
+const LARGE_IMAGE: usize = 1 << 22;
+const BANDS_AT_ONCE: usize = 16;
 
 /// A window that survived the cascade.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -63,7 +67,9 @@ impl GentleBoost {
             needs_contrast,
             shared: is_fast.then(|| Tables::new(image, needs_contrast)),
         };
-        let scales = (0..windows.scales().len()).into_par_iter();
+        let count = windows.scales().len();
+        let in_one_turn = if image.len() > LARGE_IMAGE { count } else { 1 };
+        let scales = (0..count).into_par_iter().with_min_len(in_one_turn);
         let mut hits: Vec<_> = scales.flat_map_iter(|scale| search.scale(scale)).collect();
         hits.sort_by(|one, other| one.detection.best_first(&other.detection));
         hits
@@ -104,6 +110,7 @@ impl Search<'_> {
         let reach = (f64::from(self.options.radius) / growth) as usize;
         let (rows, height) = (scale.ys().len(), BAND_ROWS.max(16 * reach));
         let tops = (0..rows).into_par_iter().step_by(height);
+        let tops = tops.with_min_len(rows.div_ceil(height * BANDS_AT_ONCE));
         let band = |top: usize| self.band(index, &filters, top..rows.min(top + height), reach);
         tops.flat_map_iter(band).collect()
     }

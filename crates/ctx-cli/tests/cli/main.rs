@@ -2,6 +2,7 @@
 
 mod bench;
 mod boost_detect;
+mod boost_train;
 mod coco;
 mod crtnet;
 mod devices;
