@@ -63,7 +63,7 @@ pub fn score(
             .is_none_or(|only| only.contains(image))
     });
     let is_predicted = |viewing: &Viewing| predicted.contains(viewing.image);
-    let (scored, rest): (Vec<_>, Vec<_>) =
+    let (mut scored, rest): (Vec<_>, Vec<_>) =
         stimuli.viewings(people).into_iter().partition(is_predicted);
     if scored.is_empty() {
         let why = ids::explain_mismatch(
@@ -74,6 +74,8 @@ pub fn score(
             "no predicted image is in the fixation table: {why}"
         )));
     }
+    // Each image meets the next, so their order must not depend on that of the table's rows.
+    scored.sort_by_key(|viewing| (viewing.image.parse::<u64>().ok(), viewing.image));
     let mut simulated = HashMap::<&str, Vec<&Scanpath>>::new();
     for scanpath in &prediction.scanpaths {
         simulated.entry(&scanpath.image).or_default().push(scanpath);

@@ -59,7 +59,7 @@ impl ImageScores {
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Scores {
-    /// Each scored image's, in the order of people's table.
+    /// Each scored image's, in the order of their ids.
     pub images: Vec<ImageScores>,
     /// How soon targets were found, if there are targets and the model has scanpaths.
     pub search: Option<Search>,

@@ -6,8 +6,8 @@ use crate::metrics::{Clusters, MultiMatch, Saccades, ScanMatch, edit_similarity,
 use crate::returns::{Rule, count};
 use crate::{Error, Point, Scanpath, Viewing};
 
-/// Aligning two strings takes the product of their lengths.
-const LONGEST_TIMED_STRING: f64 = 10_000.0;
+/// Aligning two scanpaths takes the product of their lengths, in fixations or in time bins.
+const LONGEST: usize = 10_000;
 
 /// The settings and the clusters of one image.
 struct Comparer<'a> {
@@ -119,6 +119,13 @@ impl<'a> Comparer<'a> {
     }
 
     fn encode(&self, scanpath: &Scanpath) -> Result<Encoded, Error> {
+        let Scanpath { subject, image, .. } = scanpath;
+        if scanpath.points.len() > LONGEST {
+            return Err(Error::Input(format!(
+                "subject `{subject}` has over {LONGEST} fixations on `{image}`, which are too many \
+                 to align; cut the recording with --clip-seconds"
+            )));
+        }
         let points = &scanpath.points[skipped(scanpath, self.options)..];
         let saccades = Saccades::of(scanpath);
         Ok(Encoded {
@@ -141,11 +148,11 @@ impl<'a> Comparer<'a> {
         let durations = scanpath.all_durations().unwrap_or_default();
         let durations = durations.get(first..).unwrap_or_default();
         let total: f64 = durations.iter().sum();
-        if total / bin > LONGEST_TIMED_STRING {
-            let (subject, image) = (&scanpath.subject, &scanpath.image);
+        if total / bin > LONGEST as f64 {
+            let Scanpath { subject, image, .. } = scanpath;
             return Err(Error::Settings(format!(
                 "subject `{subject}` looks at `{image}` for {total} ms, which is over \
-                 {LONGEST_TIMED_STRING} time bins; raise --time-bin"
+                 {LONGEST} time bins; raise --time-bin"
             )));
         }
         let points = scanpath.points.get(first..).unwrap_or_default();

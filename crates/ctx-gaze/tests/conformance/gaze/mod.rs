@@ -1,3 +1,4 @@
+mod baselines;
 mod metrics;
 mod people;
 mod predictor;

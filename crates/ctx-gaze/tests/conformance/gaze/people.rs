@@ -1,6 +1,5 @@
-//! Real eye movements, against the figures in `gaze/expected`.
+//! Real eye movements, against the figures in `gaze/expected/human.json`.
 
-use ctx_gaze::metrics::{CentreBias, MultiMatch, Saccades};
 use ctx_gaze::returns::{self, Analysis, Comparison};
 use ctx_gaze::score::{self, Metric, Prediction, Scores, Source, Trials};
 use ctx_gaze::{PxPerDegree, Scanpath, Stimuli};
@@ -12,12 +11,12 @@ use serde_json::{Value, json};
 use super::{absolute, number, read_scanpaths};
 
 /// The expected figures have ten digits.
-const EXACT: f64 = 1e-7;
+pub const EXACT: f64 = 1e-7;
 
-struct Dataset {
-    scanpaths: Vec<Scanpath>,
-    stimuli: Stimuli,
-    scale: PxPerDegree,
+pub struct Dataset {
+    pub scanpaths: Vec<Scanpath>,
+    pub stimuli: Stimuli,
+    pub scale: PxPerDegree,
     want: Value,
 }
 
@@ -47,7 +46,7 @@ impl Dataset {
         }
     }
 
-    fn osie(name: &str, split: Option<&str>) -> Self {
+    pub fn osie(name: &str, split: Option<&str>) -> Self {
         Self::open(
             name,
             "gaze/osie/fixations.csv",
@@ -155,101 +154,4 @@ fn interiors_has_the_expected_returns_and_search_performance() {
     ] {
         absolute(EXACT).check_json(key, &got, &interiors.want[key]);
     }
-}
-
-#[test]
-#[ignore = "needs CTX_DATA"]
-fn osies_floor_and_ceiling_are_the_expected_baselines() {
-    let want = read_json(&real_data("gaze/expected/osie_baselines.json"));
-    let (all, test) = (
-        Dataset::osie("osie_all", None),
-        Dataset::osie("osie_test", Some("test")),
-    );
-    let viewings = test.stimuli.viewings(&test.scanpaths);
-    let size = viewings[0].size;
-    let training = all
-        .scanpaths
-        .iter()
-        .filter(|path| test.stimuli.size(&path.image).is_none());
-    let bias = CentreBias::fit(
-        training
-            .flat_map(|path| &path.points)
-            .map(|&point| (point, size)),
-    );
-    let folder = tempfile::tempdir().unwrap();
-    let map = bias.unwrap().map(size);
-    for viewing in &viewings {
-        map.write_npy(folder.path().join(format!("{}.npy", viewing.image)))
-            .unwrap();
-    }
-    let prediction = Prediction::open(folder.path(), &Limits::default()).unwrap();
-    let options = score::Options::new(all.scale);
-    let scores = score::score(
-        &prediction,
-        &all.scanpaths,
-        &all.stimuli,
-        &options,
-        &|_, _| {},
-    )
-    .unwrap();
-
-    let CentreBias { mean, sd, .. } = scores.centre_bias.unwrap();
-    // The expected mean is that of the pixels' corners.
-    let pixels = json!([
-        800.0 * mean[0] - 0.5,
-        600.0 * mean[1] - 0.5,
-        800.0 * sd[0],
-        600.0 * sd[1]
-    ]);
-    absolute(0.05).check_json(
-        "centre bias",
-        &pixels,
-        &want["centre_bias"]["mean_x_y_sd_x_y"],
-    );
-    let check = |source, name: &str, metric: Metric| {
-        let got = json!(scores.mean(source, metric).unwrap().value);
-        println!("{name} {} {got} {}", metric.key(), want[name][metric.key()]);
-        absolute(1e-2).check_json(metric.key(), &got, &want[name][metric.key()]);
-    };
-    for metric in [
-        Metric::Nss,
-        Metric::Auc,
-        Metric::ShuffledAuc,
-        Metric::InformationGain,
-    ] {
-        check(Source::CentreBias, "centre_bias", metric);
-        check(Source::Model, "centre_bias", metric);
-    }
-    for metric in [Metric::Nss, Metric::Auc] {
-        check(Source::People, "human_leave_one_out", metric);
-    }
-}
-
-#[test]
-#[ignore = "needs CTX_DATA"]
-fn neighbouring_observers_of_osie_have_the_expected_multimatch() {
-    let test = Dataset::osie("osie_test", Some("test"));
-    let mut found = Vec::new();
-    for viewing in test.stimuli.viewings(&test.scanpaths) {
-        for pair in viewing.scanpaths.windows(2).take(4) {
-            let pair = Saccades::of(pair[0]).zip(Saccades::of(pair[1]));
-            found.extend(pair.map(|(a, b)| MultiMatch::of(&a, &b, viewing.size)));
-        }
-    }
-    let part = |of: &MultiMatch, index: usize| {
-        [
-            of.vector,
-            of.direction,
-            of.length,
-            of.position,
-            of.duration.unwrap(),
-        ][index]
-    };
-    let mean = |index| found.iter().map(|of| part(of, index)).sum::<f64>() / found.len() as f64;
-    let want = read_json(&real_data("gaze/expected/osie_baselines.json"));
-    absolute(EXACT).check_json(
-        "MultiMatch",
-        &(0..5).map(mean).collect(),
-        &want["human_multimatch"],
-    );
 }
