@@ -20,7 +20,7 @@ use crate::runs::as_wrong_call;
 
 #[derive(Subcommand)]
 pub enum Command {
-    Import(import::Import),
+    Import(Box<import::Import>),
     Returns(Box<returns::Returns>),
     Train(Box<train::Train>),
     Predict(Box<predict::Predict>),

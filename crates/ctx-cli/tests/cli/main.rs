@@ -6,6 +6,7 @@ mod boost_train;
 mod coco;
 mod crtnet;
 mod devices;
+mod gaze_analysis;
 mod gaze_import;
 mod gaze_prediction;
 mod glmm;

@@ -14,6 +14,11 @@ use ctx_report::{Figure, Page};
 const SIDE: u32 = 540;
 const BLANK: Rgb<u8> = Rgb([150; 3]);
 
+/// How far along the scanpaths one is, from fewest returns to most, and the word for that.
+type Rank = (f64, &'static str);
+const MEDIAN: Rank = (0.5, "median");
+const MOST: Rank = (1.0, "most");
+
 const KEY: &str = "Fixations are numbered from 0. Returns are orange, and the fixations that they \
     come back to are yellow. A frame marks the target. Heat maps are blurred by one degree.";
 
@@ -48,7 +53,7 @@ impl<'a> Gallery<'a> {
         }
     }
 
-    /// For each image: one scanpath, and a heat map of everyone's returns.
+    /// For each image: two scanpaths, and heat maps of everyone's fixations and of their returns.
     pub fn observed(&self, page: &mut Page, scanpaths: &[Scanpath], count: usize) -> Result<()> {
         let rule = self.options.rule();
         for viewing in self.chosen(page, scanpaths, count) {
@@ -59,7 +64,8 @@ impl<'a> Gallery<'a> {
                     .map(|found| path.points[found.index])
             });
             page.subheading(viewing.image).figures([
-                self.typical(&picture, viewing.size, &viewing.scanpaths)?,
+                self.ranked(&picture, viewing.size, &viewing.scanpaths, MEDIAN)?,
+                self.ranked(&picture, viewing.size, &viewing.scanpaths, MOST)?,
                 self.heat(&picture, viewing.size, viewing.points(), "All fixations")?,
                 self.heat(&picture, viewing.size, returns, "Returns")?,
             ]);
@@ -86,9 +92,9 @@ impl<'a> Gallery<'a> {
             );
             if !simulated.is_empty() {
                 page.figures([
-                    self.typical(&picture, size, &simulated)?
+                    self.ranked(&picture, size, &simulated, MEDIAN)?
                         .titled("The model."),
-                    self.typical(&picture, size, &viewing.scanpaths)?
+                    self.ranked(&picture, size, &viewing.scanpaths, MEDIAN)?
                         .titled("A person."),
                 ]);
             }
@@ -158,8 +164,14 @@ impl<'a> Gallery<'a> {
         Ok(picture)
     }
 
-    /// The scanpath with the median number of returns, of at least one.
-    fn typical(&self, picture: &RgbImage, size: Size, scanpaths: &[&Scanpath]) -> Result<Figure> {
+    /// One of at least one scanpath, chosen by its number of returns.
+    fn ranked(
+        &self,
+        picture: &RgbImage,
+        size: Size,
+        scanpaths: &[&Scanpath],
+        (share, rank): Rank,
+    ) -> Result<Figure> {
         let rule = self.options.rule();
         let mut ranked = Vec::from_iter(
             scanpaths
@@ -167,10 +179,10 @@ impl<'a> Gallery<'a> {
                 .map(|path| (Count::of(&path.points, rule).returns, path)),
         );
         ranked.sort_by_key(|&(returns, path)| (returns, path.points.len()));
-        let (returns, path) = ranked[ranked.len() / 2];
+        let (returns, path) = ranked[(share * (ranked.len() - 1) as f64).ceil() as usize];
         let drawn = scanpath(picture, size, &path.points, rule);
         let caption = format!(
-            "Subject {}. Returns: {returns}, the median here.",
+            "Subject {}. Returns: {returns}, the {rank} here.",
             path.subject
         );
         Ok(Figure::pictures(&[(&drawn, "a scanpath")], caption)?)

@@ -67,30 +67,26 @@ fn chart(scores: &Scores, metric: Metric) -> Result<Figure> {
 }
 
 fn search(page: &mut Page, search: &Search) -> Result<()> {
-    let chart = |across| LineChart::new(Axis::whole(across), Axis::share("target found"));
-    let (mut cumulative, mut by_limit) = (chart("saccades"), chart("saccade limit"));
+    let found = || Axis::share("target found");
+    let limits = search.by_limit.iter();
+    let limits = limits.map(|at| format!("{} saccades, {} trials", at.max_saccades, at.trials));
+    let mut by_limit = BarChart::new(found(), limits);
+    let mut cumulative = LineChart::new(Axis::whole("saccades"), found());
     for source in PLOTTED {
         let shares = search
             .curves
             .get(&source)
-            .map_or(&[][..], |curve| curve.shares());
-        let points = shares
+            .into_iter()
+            .flat_map(|curve| curve.shares());
+        cumulative = cumulative.series(source.label(), (0..).map(f64::from).zip(shares.copied()));
+        let shares = search
+            .by_limit
             .iter()
-            .enumerate()
-            .map(|(saccades, &share)| (saccades as f64, share));
-        cumulative = cumulative.series(source.label(), points);
-        let limits = search.by_limit.iter();
-        let points =
-            limits.filter_map(|at| Some((at.max_saccades as f64, *at.found.get(&source)?)));
-        by_limit = by_limit.series(source.label(), points);
+            .map(|at| at.found.get(&source).copied());
+        by_limit = by_limit.series(source.label(), shares);
     }
-    let mut plots = vec![
-        Figure::plot(
-            &cumulative,
-            "Of all trials, those that were stopped early included. 0 is the initial fixation.",
-        )?
-        .titled("Cumulative search."),
-    ];
+    let caption = "Of all trials, even those that were stopped early. 0 is the initial fixation.";
+    let mut plots = vec![Figure::plot(&cumulative, caption)?.titled("Cumulative search.")];
     if !search.by_limit.is_empty() {
         let caption =
             "Of the trials that had each limit, which is the fair comparison with people.";
