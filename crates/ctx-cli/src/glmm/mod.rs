@@ -21,7 +21,7 @@ pub enum Command {
         after_help = "Example:\n  ctx glmm fit table.csv.gz --family binomial \\\n    \
                             --formula 'dvFix ~ fCentr_C + (1 | subject) + (1 | imageid)'"
     )]
-    Fit(Fit),
+    Fit(Box<Fit>),
     /// Test models against each other by their likelihood ratios
     #[command(
         after_help = "Example:\n  ctx glmm compare table.csv.gz --family binomial \\\n    \

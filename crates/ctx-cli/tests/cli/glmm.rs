@@ -106,8 +106,8 @@ fn columns_are_standardised_or_made_factors_on_request() {
 
 #[test]
 fn a_word_among_numbers_does_not_make_a_factor() {
-    let outcome = fit(&TIMES.replace("7,1,23", "7,n/a,23"), MODEL, "");
-    outcome.refused(1, "line 5, column `dose`: `n/a` is not a number");
+    let outcome = fit(&TIMES.replace("7,1,23", "7,high,23"), MODEL, "");
+    outcome.refused(1, "line 5, column `dose`: `high` is not a number");
     outcome.refused(1, "--factors dose");
 }
 
