@@ -8,5 +8,6 @@ mod crtnet;
 mod devices;
 mod gaze_analysis;
 mod gaze_import;
+mod gaze_nmpt;
 mod gaze_prediction;
 mod glmm;
