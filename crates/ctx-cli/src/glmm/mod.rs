@@ -8,11 +8,11 @@ use std::path::PathBuf;
 use anyhow::{anyhow, bail};
 use clap::{Args, Subcommand};
 use ctx_glmm::{Data, Family, Formula, Options, Progress};
-use ctx_io::paths;
 use ctx_io::table::Table;
 
 use crate::console::Console;
 use crate::options::{Global, WrongCall};
+use crate::outputs::protect_inputs;
 
 #[derive(Subcommand)]
 pub enum Command {
@@ -134,18 +134,18 @@ impl Fit {
         if self.reml && self.source.family != Family::Gaussian {
             bail!(WrongCall("--reml needs --family gaussian".into()));
         }
-        let mut taken = vec![("the table", &self.source.table)];
+        let mut taken = Vec::new();
         for (flag, path) in [
             ("--coefficients", &self.coefficients),
             ("--modes", &self.modes),
             ("--fitted", &self.fitted),
         ] {
             let Some(path) = path else { continue };
-            let is_same = |other: &PathBuf| path == other || paths::is_same_file(path, other);
-            if let Some((other, _)) = taken.iter().find(|(_, other)| is_same(other)) {
-                bail!(WrongCall(format!("{flag} would overwrite {other}")));
+            protect_inputs(flag, path, [&self.source.table])?;
+            if taken.contains(&path) {
+                bail!(WrongCall(format!("{flag} needs a file of its own")));
             }
-            taken.push((flag, path));
+            taken.push(path);
         }
         Ok(())
     }
