@@ -1,9 +1,9 @@
 //! Checks that a command's output destroys nothing.
 
+use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use anyhow::ensure;
-use ctx_io::paths;
 
 use crate::options::WrongCall;
 
@@ -13,8 +13,22 @@ pub fn protect_inputs(
     output: &Path,
     inputs: impl IntoIterator<Item: AsRef<Path>>,
 ) -> Result<(), WrongCall> {
-    let mut inputs = inputs.into_iter();
-    match inputs.find(|input| paths::is_same_file(input.as_ref(), output)) {
+    protect_inputs_from_all(flag, [output], inputs)
+}
+
+/// As [`protect_inputs`], for a flag that leads to many files.
+pub fn protect_inputs_from_all(
+    flag: &str,
+    outputs: impl IntoIterator<Item: AsRef<Path>>,
+    inputs: impl IntoIterator<Item: AsRef<Path>>,
+) -> Result<(), WrongCall> {
+    let existing = |path: &Path| path.canonicalize().ok();
+    let replaced: HashSet<_> = outputs
+        .into_iter()
+        .filter_map(|it| existing(it.as_ref()))
+        .collect();
+    let is_replaced = |input: &Path| existing(input).is_some_and(|it| replaced.contains(&it));
+    match inputs.into_iter().find(|input| is_replaced(input.as_ref())) {
         Some(input) => Err(WrongCall(format!(
             "{flag} would overwrite {}",
             input.as_ref().display()

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, anyhow, bail, ensure};
+use anyhow::{Context, anyhow, ensure};
 use clap::Args;
 use ctx_boost::scoring::{DetectionTable, image_names};
 use ctx_boost::{Detector, FileOptions, Searched, detect_files};
@@ -15,6 +15,7 @@ use super::DetectorFlags;
 use super::export::{self, Scene};
 use crate::console::Console;
 use crate::options::{Global, WrongCall};
+use crate::outputs::protect_inputs_from_all;
 
 #[derive(Args)]
 pub struct Detect {
@@ -55,14 +56,14 @@ impl Detect {
             self.coco = self.out.take_if(is_json);
         }
         let opened = self.search.open(&self.model, true, global)?;
-        if global.device != DeviceSpec::default() {
+        if global.device != DeviceSpec::Cpu {
             console.warn("detection runs on the CPU, whatever --device says");
         }
         let list = self.list(global)?;
         console.warn_all(list.warnings());
         let (imagedir, files, names) = distinct_files(&list, console);
         let drawings = (self.draw.as_deref()).map(|folder| export::drawing_paths(folder, &names));
-        self.protect_inputs(&files, drawings.iter().flatten())?;
+        self.check_outputs(&files, drawings.as_ref())?;
 
         let mut options = FileOptions::default();
         options.frame = self.exif.unannotated_frame();
@@ -93,26 +94,23 @@ impl Detect {
     }
 
     /// Refuses to write over the model, a list or an image, or twice to one file.
-    fn protect_inputs<'a>(
-        &'a self,
+    fn check_outputs(
+        &self,
         files: &[&Path],
-        drawings: impl Iterator<Item = &'a PathBuf>,
-    ) -> anyhow::Result<()> {
+        drawings: Option<&Vec<PathBuf>>,
+    ) -> Result<(), WrongCall> {
+        if self.out.is_some() && self.out == self.coco {
+            return Err(WrongCall("--out and --coco name one file".into()));
+        }
         let given = self
             .images
             .iter()
             .chain([&self.model])
             .map(PathBuf::as_path);
-        let mut taken: HashSet<_> = given.chain(files.iter().copied()).map(resolved).collect();
-        for output in self.out.iter().chain(&self.coco).chain(drawings) {
-            if !taken.insert(resolved(output)) {
-                bail!(WrongCall(format!(
-                    "{} would be overwritten; choose another --out, --coco or --draw",
-                    output.display()
-                )));
-            }
-        }
-        Ok(())
+        let inputs = given.chain(files.iter().copied());
+        protect_inputs_from_all("--out", &self.out, inputs.clone())?;
+        protect_inputs_from_all("--coco", &self.coco, inputs.clone())?;
+        protect_inputs_from_all("--draw", drawings.into_iter().flatten(), inputs)
     }
 
     fn write(
@@ -209,9 +207,4 @@ fn search(
     let errors = results.iter().filter_map(|result| result.as_ref().err());
     console.warn_all(errors.map(|error| format!("skipped: {error}")));
     Ok(results.into_iter().map(Result::ok).collect())
-}
-
-/// One spelling for each file that exists.
-fn resolved(path: &Path) -> PathBuf {
-    path.canonicalize().unwrap_or_else(|_| path.to_owned())
 }

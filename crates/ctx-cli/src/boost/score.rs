@@ -2,14 +2,14 @@
 
 use std::path::PathBuf;
 
-use anyhow::bail;
 use clap::Args;
 use ctx_boost::scoring::{self, DetectionTable, Rule, Step};
-use ctx_io::{paths, table};
+use ctx_io::table;
 
 use super::TruthFlags;
 use crate::console::Console;
-use crate::options::{Global, WrongCall};
+use crate::options::Global;
+use crate::outputs::protect_inputs;
 
 #[derive(Args)]
 pub struct Score {
@@ -36,9 +36,8 @@ fn share(text: &str) -> Result<f64, &'static str> {
 
 impl Score {
     pub fn run(self, global: &Global, console: &Console) -> anyhow::Result<()> {
-        let is_curve = |input: &PathBuf| self.curve.iter().any(|it| paths::is_same_file(it, input));
-        if is_curve(&self.detections) || is_curve(&self.truth.truth) {
-            bail!(WrongCall("--curve would overwrite an input".into()));
+        if let Some(curve) = &self.curve {
+            protect_inputs("--curve", curve, [&self.detections, &self.truth.truth])?;
         }
         let detections = DetectionTable::read(&self.detections, &global.limits())?;
         let truth = self.truth.read(global, console)?;
