@@ -75,7 +75,7 @@ pub(super) struct Buffers {
 }
 
 impl Scanner {
-    /// `None` if the window is too large: over about 170 pixels a side, or 110 with tilted features.
+    /// `None` if the window is too large: over about 190 pixels a side, or 125 with tilted features.
     pub fn new(cascade: &Cascade, instructions: Instructions) -> Option<Self> {
         let layouts = [1, 2].map(|step| Layout::new(cascade.window, step, cascade.has_tilted()));
         let tiled = |layout: Layout| (layout, compile(cascade, &|at| layout.offset(at)));
