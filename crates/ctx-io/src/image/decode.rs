@@ -51,6 +51,17 @@ pub(crate) fn read_deep(path: &Path, frame: Frame, limits: &Limits) -> Result<Dy
     })
 }
 
+/// Whether the file has no channels of colour, whatever its decoder gives.
+pub(super) fn is_stored_grey(path: &Path, limits: &Limits) -> Result<bool, Error> {
+    let mut file = bytes::read(path, limits)?;
+    guarded(path, || {
+        Ok(!open(path, &mut file, limits)?
+            .decoder
+            .color_type()
+            .has_color())
+    })
+}
+
 /// One bad file among thousands must be named, even if it makes a decoder panic.
 fn guarded<T>(path: &Path, decode: impl FnOnce() -> Result<T, Error>) -> Result<T, Error> {
     catch_unwind(AssertUnwindSafe(decode)).unwrap_or_else(|_| Err(damaged(path, "decoding failed")))

@@ -4,6 +4,7 @@ use std::path::Path;
 
 use image::ColorType::{L8, L16, La8, La16, Rgb8, Rgb16, Rgba8, Rgba16};
 
+use super::decode::is_stored_grey;
 use super::{Frame, Size, read_deep};
 use crate::{Error, Limits};
 
@@ -28,6 +29,17 @@ pub fn read_samples(
     let size = Size::new(image.width(), image.height());
     let samples = match image.color() {
         L8 | La8 => Samples::Bytes(image.into_luma8().into_raw()),
+        // A grey JPEG is decoded into three equal channels.
+        Rgb8 if image
+            .as_bytes()
+            .as_chunks()
+            .0
+            .iter()
+            .all(|[r, g, b]| r == g && g == b)
+            && is_stored_grey(path.as_ref(), limits)? =>
+        {
+            Samples::Bytes(image.as_bytes().iter().step_by(3).copied().collect())
+        }
         Rgb8 | Rgba8 => Samples::Bytes(image.into_rgb8().into_raw()),
         L16 | La16 => Samples::Words(image.into_luma16().into_raw()),
         Rgb16 | Rgba16 => Samples::Words(image.into_rgb16().into_raw()),
