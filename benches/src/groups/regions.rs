@@ -22,13 +22,13 @@ const TABLE: &str = "ours.csv.gz";
 const SUBJECT: &str = "subject_number";
 
 pub fn rows(_: &Options) -> Vec<Row> {
-    let row = |name: &str, copies: i64, rounds: usize| Row {
+    let row = |name: &str, copies: i64, rounds: usize, variants| Row {
         name: name.into(),
         peer: "gridfix",
         script: "regions.py",
         // If the data are missing, `prepare` says so.
         arguments: vec![real_data(IMAGES).unwrap_or_default().into()],
-        variants: &["default", "preload"],
+        variants,
         rounds,
         // The tables have ten decimals.
         tolerance: 1e-10,
@@ -36,8 +36,14 @@ pub fn rows(_: &Options) -> Vec<Row> {
         start: Box::new(|folder| Ok(Box::new(Tabulating(folder.to_owned())))),
     };
     vec![
-        row("regions table, the tutorial's 8 subjects", 1, 7),
-        row("regions table, 80 subjects", 10, 3),
+        row(
+            "regions table, the tutorial's 8 subjects",
+            1,
+            7,
+            &["default", "preload"][..],
+        ),
+        // Trying a variant takes a minute here, and they differ only in when 15 images are read.
+        row("regions table, 80 subjects", 10, 3, &["preload"]),
     ]
 }
 

@@ -2,28 +2,27 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 use clap::Args;
+use ctx_io::atomic;
 use ctx_io::table::{free_text, write_csv};
-use ctx_io::{atomic, paths};
 use serde_json::{Value, json};
 
 use super::fitting::{Fitted, Test, fit_all};
 use super::report;
-use super::settings::{ConfigFlag, Settings};
+use super::settings::{ConfigFlag, Settings, as_setting};
 use super::table::{Study, script_beside};
 use super::wrong_call;
 use crate::console::Console;
 use crate::glmm::output::{USUAL_LEVEL, fit_json, write_coefficients};
-use crate::options::{Global, as_switch};
+use crate::options::Global;
+use crate::outputs::check_unused;
 use crate::runs::dated_folder;
 
 const TABLE: &str = "predictors.csv.gz";
-const SETTINGS: &str = "settings.toml";
-const REPORT: &str = "report.html";
 
 #[derive(Args)]
-#[command(mut_args(as_switch), mut_arg("compare", |arg| arg.hide(true)))]
+#[command(mut_args(as_setting), mut_arg("compare", |arg| arg.hide(true)))]
 #[command(mut_arg("compare_labels", |arg| arg.hide(true)))]
 pub struct Analyse {
     /// The folder for the table, the results and the report [default: analysis/YYYY-MM-DD_HHMM]
@@ -39,7 +38,8 @@ impl Analyse {
     pub fn run(self, global: &Global, console: &Console) -> Result<()> {
         let mut settings = self.config.under(self.settings, global)?;
         let folder = self.outdir.unwrap_or_else(|| dated_folder("analysis"));
-        check(&settings, &folder)?;
+        check(&settings)?;
+        let [report, record] = check_unused(&folder, ["report.html", "settings.toml"])?;
         let central = settings.features.ensure_central();
         let format = settings.table.format()?;
         let study = Study::open(&settings, global, console)?;
@@ -50,10 +50,6 @@ impl Analyse {
             .r_script(&table, format, &settings.model.script(true))?;
         study.table.write(&table, format)?;
         atomic::write(script_beside(&table), script)?;
-        let record = folder.join(SETTINGS);
-        if !(self.config.config).is_some_and(|given| paths::is_same_file(&given, &record)) {
-            atomic::write(record, settings.to_toml()?)?;
-        }
 
         let central = &study.table.feature_labels()[central];
         let models = fit_all(&study.table, central, &settings.model.terms(), console)?;
@@ -63,8 +59,8 @@ impl Analyse {
             write_coefficients(&path, full, USUAL_LEVEL)?;
         }
         write_tests(&folder.join("tests.csv"), &models)?;
-        let report = folder.join(REPORT);
         report::page(&study, &models)?.write(&report)?;
+        atomic::write(record, settings.to_toml()?)?;
 
         let data = json!({
             "rows": study.table.rows(), "trials": study.table.trials(),
@@ -82,7 +78,7 @@ impl Analyse {
     }
 }
 
-fn check(settings: &Settings, folder: &Path) -> Result<()> {
+fn check(settings: &Settings) -> Result<()> {
     let terms = settings.model.terms();
     if settings.features.has_comparisons() {
         return Err(wrong_call(
@@ -95,11 +91,6 @@ fn check(settings: &Settings, folder: &Path) -> Result<()> {
             "here --center and --scale must be both true or both false",
         ));
     }
-    ensure!(
-        !folder.join(REPORT).exists() || folder.join(TABLE).exists(),
-        "{} holds the report of another command; choose another --outdir",
-        folder.display()
-    );
     Ok(())
 }
 

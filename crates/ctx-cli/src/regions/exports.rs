@@ -9,11 +9,11 @@ use serde_json::json;
 
 use super::fixations::FixationSettings;
 use super::images::ImageSettings;
-use super::settings::{ConfigFlag, Settings};
+use super::settings::{ConfigFlag, Settings, as_setting};
 use super::sources::RegionSettings;
 use crate::console::Console;
 use crate::inputs::FixationFlags;
-use crate::options::{Global, as_switch};
+use crate::options::Global;
 
 /// The flags that say what the regions are.
 #[derive(Args)]
@@ -45,7 +45,7 @@ enum RegionMap {
 }
 
 #[derive(Args)]
-#[command(mut_args(as_switch))]
+#[command(mut_args(as_setting))]
 pub struct Info {
     /// Write a row per region here
     #[arg(long, value_name = "CSV")]
@@ -71,11 +71,15 @@ pub struct Info {
 impl Info {
     pub fn run(self, global: &Global, console: &Console) -> Result<()> {
         let settings = self.config.under(self.cutting.into(), global)?;
-        for output in [&self.out, &self.image_info, &self.count_map]
-            .into_iter()
-            .flatten()
-        {
-            self.config.protect(&settings, output)?;
+        let outputs = [
+            ("--out", &self.out),
+            ("--image-info", &self.image_info),
+            ("--count-map", &self.count_map),
+        ];
+        for (flag, output) in outputs {
+            if let Some(output) = output {
+                self.config.protect(&settings, flag, output)?;
+            }
         }
         let images = settings.images.open(global, console)?;
         let regions = settings.open_regions(&images, global, console)?;
@@ -118,7 +122,7 @@ impl Info {
 }
 
 #[derive(Args)]
-#[command(mut_args(as_switch))]
+#[command(mut_args(as_setting))]
 pub struct Patches {
     /// The folder for <imageid>_<label>.png
     #[arg(long, value_name = "DIR")]
@@ -156,7 +160,7 @@ impl Patches {
 }
 
 #[derive(Args)]
-#[command(mut_args(as_switch))]
+#[command(mut_args(as_setting))]
 pub struct Assign {
     /// The table to write, with the columns regionid and regionno added
     #[arg(long, value_name = "CSV")]
@@ -182,7 +186,7 @@ impl Assign {
             ..self.cutting.into()
         };
         let settings = self.config.under(flags, global)?;
-        self.config.protect(&settings, &self.out)?;
+        self.config.protect(&settings, "--out", &self.out)?;
         let images = settings.images.open(global, console)?;
         let regions = settings.open_regions(&images, global, console)?;
         let mut fixations = settings.open_fixations(global, console)?;

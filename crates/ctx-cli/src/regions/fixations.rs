@@ -11,11 +11,11 @@ use serde::{Deserialize, Serialize};
 
 use super::exports::print_files;
 use super::images::ImageSettings;
-use super::settings::{ConfigFlag, Settings, exactly, required};
+use super::settings::{ConfigFlag, Settings, as_setting, exactly, required};
 use super::wrong_call;
 use crate::console::Console;
 use crate::inputs::FixationFlags;
-use crate::options::{Global, as_switch, finite};
+use crate::options::{Global, finite};
 
 #[derive(Args, Default, Serialize, Deserialize)]
 #[command(next_help_heading = "Fixations")]
@@ -72,7 +72,7 @@ enum Kind {
 }
 
 #[derive(Args)]
-#[command(mut_args(as_switch))]
+#[command(mut_args(as_setting))]
 pub struct Maps {
     /// The folder for <imageid>.npy
     #[arg(long, value_name = "DIR")]

@@ -6,8 +6,7 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
-use clap::Args;
-use ctx_io::paths;
+use clap::{Arg, Args};
 use ctx_train::{Overrides, TaskSettings};
 use serde::{Deserialize, Serialize};
 
@@ -18,7 +17,8 @@ use super::model::{ModelSettings, TableSettings};
 use super::sources::RegionSettings;
 use super::wrong_call;
 use crate::inputs::FixationFlags;
-use crate::options::Global;
+use crate::options::{Global, as_switch};
+use crate::outputs::protect_inputs;
 
 #[derive(Args, Default, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -82,21 +82,35 @@ impl ConfigFlag {
     }
 
     /// Refuses to write where the settings, or the data that they name, were read from.
-    pub fn protect(&self, settings: &Settings, output: &Path) -> Result<()> {
+    pub fn protect(&self, settings: &Settings, flag: &str, output: &Path) -> Result<()> {
         let others = [
             &self.config,
             &settings.images.images,
             &settings.fixations.fixations,
         ];
-        let mut inputs = others.into_iter().chain(settings.regions.files()).flatten();
-        match inputs.find(|input| input.is_file() && paths::is_same_file(input, output)) {
-            Some(input) => Err(wrong_call(format!(
-                "this would overwrite {}",
-                input.display()
-            ))),
-            None => Ok(()),
-        }
+        let inputs = others.into_iter().chain(settings.regions.files()).flatten();
+        Ok(protect_inputs(flag, output, inputs)?)
     }
+}
+
+/// Makes switches, and gives the columns of times the names and the meaning that they have here.
+pub fn as_setting(arg: Arg) -> Arg {
+    let (alias, help) = match arg.get_id().as_str() {
+        "start" => (
+            "fixstart",
+            "The column of starts since image onset; negative ones are left out",
+        ),
+        "end" => (
+            "fixend",
+            "The column of ends; times are used only if both are named",
+        ),
+        "duration" => (
+            "fixdur",
+            "The column of durations [default: end - start if named, else duration]",
+        ),
+        _ => return as_switch(arg),
+    };
+    arg.alias(None).visible_alias(alias).help(help)
 }
 
 /// A setting without which the command cannot run.

@@ -10,13 +10,13 @@ use ctx_regions::regions::RegionSet;
 use ctx_regions::{FixationModel, PredictorTable};
 use serde_json::json;
 
-use super::settings::{ConfigFlag, Settings};
+use super::settings::{ConfigFlag, Settings, as_setting};
 use super::wrong_call;
 use crate::console::Console;
-use crate::options::{Global, as_switch};
+use crate::options::Global;
 
 #[derive(Args)]
-#[command(mut_args(as_switch))]
+#[command(mut_args(as_setting))]
 pub struct Table {
     /// The table to write; gzipped if the name ends in .gz
     #[arg(long, value_name = "FILE")]
@@ -66,7 +66,7 @@ impl Study {
 impl Table {
     pub fn run(self, global: &Global, console: &Console) -> Result<()> {
         let settings = self.config.under(self.settings, global)?;
-        self.config.protect(&settings, &self.out)?;
+        self.config.protect(&settings, "--out", &self.out)?;
         let format = settings.table.format()?;
         let script = (self.r_script || self.r_fit).then(|| script_beside(&self.out));
         if script.as_ref() == Some(&self.out) {

@@ -11,3 +11,4 @@ mod gaze_import;
 mod gaze_nmpt;
 mod gaze_prediction;
 mod glmm;
+mod regions;

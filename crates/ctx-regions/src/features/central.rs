@@ -63,9 +63,12 @@ impl CentralBias {
         let down = row - (height / 2.0).round_ties_even();
         match self.measure {
             Measure::Gaussian => {
-                let centred = |at: f64, side: f64| match side > 1.0 {
-                    true => 2.0 * at / (side - 1.0) - 1.0,
-                    false => 0.0,
+                let centred = |at: f64, side: f64| {
+                    if side > 1.0 {
+                        2.0 * at / (side - 1.0) - 1.0
+                    } else {
+                        0.0
+                    }
                 };
                 let (u, v) = (
                     centred(column, width),

@@ -74,9 +74,10 @@ where
                 .flatten()
                 .copied()
                 .collect();
-            match inside.is_empty() {
-                true => f64::NAN,
-                false => (self.reduce)(&inside),
+            if inside.is_empty() {
+                f64::NAN
+            } else {
+                (self.reduce)(&inside)
             }
         };
         Ok(scene.layout().regions().iter().map(value).collect())

@@ -74,7 +74,7 @@ impl HeatMap {
 
 fn gaussian(taps: u32, sigma: f64) -> Result<Vec<f64>, Error> {
     const MOST_TAPS: u32 = 10_000;
-    if !(1..=MOST_TAPS).contains(&taps) || !(sigma > 0.0 && sigma.is_finite()) {
+    if !((1..=MOST_TAPS).contains(&taps) && sigma > 0.0 && sigma.is_finite()) {
         return Err(Error::Options(format!(
             "a heat map needs a --kernel of 1 to {MOST_TAPS} pixels and a --sigma above 0"
         )));

@@ -124,9 +124,12 @@ impl Fixations {
 
     /// The pixel that a row falls on, which may be outside its image.
     pub fn pixel(&self, row: &Fixation) -> Pixel {
-        let whole = |coordinate: f64| match self.options.round_coords {
-            true => (coordinate.round_ties_even() - 1.0) as i64,
-            false => (coordinate.ceil() - 1.0) as i64,
+        let whole = |coordinate: f64| {
+            if self.options.round_coords {
+                (coordinate.round_ties_even() - 1.0) as i64
+            } else {
+                (coordinate.ceil() - 1.0) as i64
+            }
         };
         let [across, down] = self.options.offset;
         Pixel {

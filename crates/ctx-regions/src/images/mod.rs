@@ -269,9 +269,10 @@ fn list(
 
 fn probe(index: usize, entry: &Entry, options: &ImageOptions) -> Result<ImageInfo, ctx_io::Error> {
     let is_array = array::is_array(&entry.path);
-    let size = match is_array {
-        true => read_array(&entry.path, options)?.size(),
-        false => image::probe(&entry.path, &options.limits)?.size(frame(options)),
+    let size = if is_array {
+        read_array(&entry.path, options)?.size()
+    } else {
+        image::probe(&entry.path, &options.limits)?.size(frame(options))
     };
     let given = (options.imageids.get(index)).filter(|_| entry.value("imageid").is_none());
     Ok(ImageInfo {

@@ -126,9 +126,10 @@ impl PredictorTable {
         terms: &ModelTerms,
     ) -> Result<String, Error> {
         let sum = |terms: &[String]| terms.iter().fold("1".to_owned(), |sum, t| sum + " + " + t);
-        let mut formula = match terms.log_durations && variable.needs_durations() {
-            true => format!("log({}) ~ {}", variable.column(), sum(fixed)),
-            false => format!("{} ~ {}", variable.column(), sum(fixed)),
+        let mut formula = if terms.log_durations && variable.needs_durations() {
+            format!("log({}) ~ {}", variable.column(), sum(fixed))
+        } else {
+            format!("{} ~ {}", variable.column(), sum(fixed))
         };
         let varying = sum(if terms.random_slopes { slopes } else { &[] });
         let image = self.chunks.iter().filter(|chunk| chunk.is_image);
@@ -168,9 +169,10 @@ impl PredictorTable {
     }
 
     fn name(&self, column: &str, terms: &ModelTerms) -> String {
-        match terms.standardises() && self.continuous().any(|label| label == column) {
-            true => r_name(&format!("{column}_C")),
-            false => r_name(column),
+        if terms.standardises() && self.continuous().any(|label| label == column) {
+            r_name(&format!("{column}_C"))
+        } else {
+            r_name(column)
         }
     }
 }
@@ -186,8 +188,9 @@ pub(super) fn r_name(name: &str) -> String {
     let is_plain = name.starts_with(|first: char| first.is_ascii_alphabetic())
         && (name.chars()).all(|c| c.is_ascii_alphanumeric() || matches!(c, '_' | '.'))
         && !RESERVED.split(' ').any(|word| word == name);
-    match is_plain {
-        true => name.to_owned(),
-        false => format!("`{}`", name.replace('\\', "\\\\").replace('`', "\\`")),
+    if is_plain {
+        name.to_owned()
+    } else {
+        format!("`{}`", name.replace('\\', "\\\\").replace('`', "\\`"))
     }
 }

@@ -49,17 +49,19 @@ impl TableFormat {
 
     fn text(self, text: &str) -> String {
         let text = free_text(text);
-        match text.contains([self.separator, '"', '\n', '\r']) {
-            true => format!("\"{}\"", text.replace('"', "\"\"")),
-            false => text.into_owned(),
+        if text.contains([self.separator, '"', '\n', '\r']) {
+            format!("\"{}\"", text.replace('"', "\"\""))
+        } else {
+            text.into_owned()
         }
     }
 
     fn number(self, value: f64, is_integer: bool) -> String {
         let decimals = if is_integer { 0 } else { self.precision };
-        match value.is_nan() {
-            true => String::new(),
-            false => format!("{value:.decimals$}"),
+        if value.is_nan() {
+            String::new()
+        } else {
+            format!("{value:.decimals$}")
         }
     }
 
@@ -67,9 +69,10 @@ impl TableFormat {
         let reals = chunk.reals.iter().flatten();
         let rounded: Vec<_> = reals.map(|&real| self.number(real, false)).collect();
         // Levels such as `1.1` and `1.10` must stay apart.
-        match rounded.iter().collect::<HashSet<_>>().len() == chunk.levels.len() {
-            true => rounded,
-            false => chunk.levels.iter().map(|level| self.text(level)).collect(),
+        if rounded.iter().collect::<HashSet<_>>().len() == chunk.levels.len() {
+            rounded
+        } else {
+            chunk.levels.iter().map(|level| self.text(level)).collect()
         }
     }
 }

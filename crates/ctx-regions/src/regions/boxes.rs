@@ -204,9 +204,10 @@ impl Places {
         let extent = |first: usize, last: usize| {
             let pixels = format.pixels(coordinate(first)?, coordinate(last)?);
             let fault = "the box is under a pixel across; this must be its far edge, not its size";
-            match pixels.is_empty() {
-                true => Err(row.error(last, fault)),
-                false => Ok(pixels),
+            if pixels.is_empty() {
+                Err(row.error(last, fault))
+            } else {
+                Ok(pixels)
             }
         };
         let [x1, y1, x2, y2] = self.corners;

@@ -196,9 +196,10 @@ fn category_name(names: &HashMap<Id, String>, object: &Annotation) -> String {
 
 fn size_mismatch(image: &ImageInfo, recorded: Size) -> String {
     let is_turned = recorded == Size::new(image.size.height, image.size.width);
-    let advice = match is_turned {
-        true => "choose the frame that they were drawn in with --exif apply or --exif ignore",
-        false => "if the image was resized, its annotations must be too",
+    let advice = if is_turned {
+        "choose the frame that they were drawn in with --exif apply or --exif ignore"
+    } else {
+        "if the image was resized, its annotations must be too"
     };
     let (path, size) = (image.path.display(), image.size);
     format!("{path} is {size} pixels, but its annotations record {recorded}; {advice}")

@@ -100,14 +100,20 @@ impl RegionSet {
         // Each image names the one that it takes its regions from.
         let mut first_of_size = HashMap::new();
         let images = images.images();
-        let model_of = |(index, image): (usize, &ImageInfo)| match source.is_global() {
-            true => *first_of_size.entry(image.size).or_insert(index),
-            false => index,
+        let model_of = |(index, image): (usize, &ImageInfo)| {
+            if source.is_global() {
+                *first_of_size.entry(image.size).or_insert(index)
+            } else {
+                index
+            }
         };
         let models: Vec<usize> = images.iter().enumerate().map(model_of).collect();
-        let build = |(index, image)| match models[index] == index {
-            true => Layout::build(source, image, options).map(|built| built.map(Arc::new)),
-            false => Ok(None),
+        let build = |(index, image)| {
+            if models[index] == index {
+                Layout::build(source, image, options).map(|built| built.map(Arc::new))
+            } else {
+                Ok(None)
+            }
         };
         let built: Vec<_> = images.par_iter().enumerate().map(build).collect();
         let built = built.into_iter().collect::<Result<Vec<_>, _>>()?;
@@ -128,7 +134,20 @@ impl RegionSet {
             return Err(Error::Regions(reason));
         }
         set.warnings.extend(set.label_warning(&options.labels));
+        set.warnings.extend(set.empty_warning());
         Ok(set)
+    }
+
+    fn empty_warning(&self) -> Option<String> {
+        let empty = self.layouts().flat_map(|(imageid, layout)| {
+            let empty = layout
+                .regions()
+                .iter()
+                .filter(|r| r.shape.bounds().is_none());
+            empty.map(move |region| format!("{imageid}/{}", region.label))
+        });
+        let names = some_of(empty);
+        (!names.is_empty()).then(|| format!("some regions have no pixel in their image: {names}"))
     }
 
     fn label_warning(&self, labels: &[String]) -> Option<String> {
@@ -146,7 +165,7 @@ impl RegionSet {
         &self.description
     }
 
-    /// What was asked for and not done.
+    /// Labels that were ignored, and regions that are empty.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
     }

@@ -51,9 +51,10 @@ impl Shape {
         Map::from_fn(window.size, |x, y| {
             let at = (x + window.left as u32, y + window.top as u32);
             let (column, row) = (at.0.into(), at.1.into());
-            match self.contains(Pixel { column, row }) {
-                true => channel[at],
-                false => 0.0,
+            if self.contains(Pixel { column, row }) {
+                channel[at]
+            } else {
+                0.0
             }
         })
     }
@@ -91,9 +92,10 @@ impl RegionSet {
     ) -> Result<Vec<PathBuf>, Error> {
         let mut names = FileNames::default();
         let mut plan = |imageid: &str, layout: &Layout| -> Vec<PathBuf> {
-            let regions = match options.background {
-                true => layout.regions(),
-                false => layout.foreground(),
+            let regions = if options.background {
+                layout.regions()
+            } else {
+                layout.foreground()
             };
             let names = (regions.iter()).map(|r| names.claim(&format!("{imageid}_{}", r.label)));
             names
@@ -120,9 +122,10 @@ fn picture(shape: &Shape, channels: &[Map], options: PatchOptions) -> RgbImage {
     let patches = channels.iter().map(|c| shape.patch(c, options.crop));
     let patches: Vec<Map> = patches.collect();
     // Kept for parity: the divisor is the maximum, not the range.
-    let (least, most) = match options.rescale {
-        true => extremes(patches.iter().flat_map(Map::values).copied()),
-        false => (0.0, 1.0),
+    let (least, most) = if options.rescale {
+        extremes(patches.iter().flat_map(Map::values).copied())
+    } else {
+        (0.0, 1.0)
     };
     let size = patches[0].size();
     RgbImage::from_fn(size.width, size.height, |x, y| {

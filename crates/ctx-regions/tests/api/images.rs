@@ -27,6 +27,13 @@ fn sixteen_bits_are_kept_and_white_is_one() {
 }
 
 #[test]
+fn a_grey_jpeg_has_one_channel() {
+    let path = ctx_testkit::from_workspace("crates/ctx-io/tests/files/images/grey.jpg");
+    let set = ImageSet::open(path, &Default::default()).unwrap();
+    assert_eq!(set.read("grey").unwrap().channel_count(), 1);
+}
+
+#[test]
 fn sizes_may_differ_unless_one_is_required() {
     let bench = Bench::new(&[("a", 8, 6), ("b", 4, 6)]);
     assert_says(bench.open("images").warnings(), &["8x6", "4x6"]);

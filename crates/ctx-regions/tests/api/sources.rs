@@ -53,6 +53,9 @@ fn global_boxes_are_padded_clipped_and_labelled() {
     let set = RegionSet::new(&source, &bench.open("images"), &options);
     assert_eq!(areas(set, "b"), "sky:9 cup:9 __BG__:30");
 
+    let covered = RegionSet::new(&Grid::new(2, 1), &bench.open("images"), &options);
+    assert_says(covered.unwrap().warnings(), &["no pixel", "__BG__"]);
+
     options.labels.pop();
     let set = RegionSet::new(&source, &bench.open("images"), &options).unwrap();
     assert_says(set.warnings(), &["ignored"]);

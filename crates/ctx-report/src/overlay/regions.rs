@@ -5,7 +5,7 @@ use ctx_io::image::{Rgb, RgbImage};
 use super::scanpath::edged;
 
 const OUTLINE: Rgb<u8> = Rgb([255, 214, 0]);
-const DOT: [u8; 3] = [0x56, 0xE0, 0xFF];
+const DOT: [u8; 3] = [0xC8, 0xF6, 0xFF];
 
 /// Outlines a region of any shape. Its `bounds` (left, top, right, bottom) and the x and y that
 /// `is_inside` is given are shares of the image.
@@ -34,7 +34,7 @@ pub fn dots(image: &mut RgbImage, places: impl IntoIterator<Item = [f64; 2]>) {
     let (width, height) = (image.width() as f32, image.height() as f32);
     let is_on_image = |place: &[f64; 2]| place.iter().all(|share| (0.0..=1.0).contains(share));
     for [x, y] in places.into_iter().filter(is_on_image) {
-        edged(image, [[x as f32 * width, y as f32 * height]; 2], 1.4, DOT);
+        edged(image, [[x as f32 * width, y as f32 * height]; 2], 2.0, DOT);
     }
 }
 

@@ -205,9 +205,10 @@ fn chart<'a>(
 }
 
 fn number(value: f64) -> String {
-    match value != 0.0 && value.abs() < 0.001 {
-        true => format!("{value:.2e}"),
-        false => format!("{value:.4}"),
+    if value != 0.0 && value.abs() < 0.001 {
+        format!("{value:.2e}")
+    } else {
+        format!("{value:.4}")
     }
 }
 

@@ -23,6 +23,8 @@ pub fn fixations(page: &mut Page, study: &Study) -> Result<()> {
     let figure = |id: &str| {
         let scene = Scene::new(&study.images, &study.regions, id)?;
         let mut picture = overlay::fit(&scene.raster()?.to_picture(), WHOLE);
+        // Dimmed, so that what is drawn stands out.
+        picture.iter_mut().for_each(|level| *level -= *level / 3);
         outline(&mut picture, scene.layout());
         let rows = study.fixations.table().rows().iter();
         let rows = rows.filter(|row| &*row.imageid == id);
@@ -32,7 +34,7 @@ pub fn fixations(page: &mut Page, study: &Study) -> Result<()> {
         let place = |at: &Pixel| [share(at.column, size.width), share(at.row, size.height)];
         overlay::dots(&mut picture, pixels.iter().map(place));
         let caption = format!(
-            "{} regions; {} fixations, of which {} are off the image.",
+            "Regions: {}. Fixations: {}, with {} off the image.",
             scene.layout().regions().len(),
             pixels.len(),
             pixels
@@ -40,7 +42,10 @@ pub fn fixations(page: &mut Page, study: &Study) -> Result<()> {
                 .filter(|at| at.index_in(size).is_none())
                 .count()
         );
-        Ok(Figure::pictures(&[(&picture, "regions and fixations")], caption)?.titled(id))
+        Ok(
+            Figure::pictures(&[(&picture, "regions and fixations")], caption)?
+                .titled(format!("Image {id}.")),
+        )
     };
     let figures = examples(study, IMAGES_WITH_FIXATIONS).map(figure);
     page.figures(figures.collect::<Result<Vec<_>>>()?);
@@ -65,7 +70,8 @@ pub fn features(page: &mut Page, study: &Study) -> Result<()> {
         let figure = |scene: &Scene<'_>| {
             let id = &scene.image().id;
             let values = study.table.feature_values(label, id).unwrap_or(&[]);
-            feature_figure(scene, feature.map(scene)?, values).map(|figure| figure.titled(id))
+            feature_figure(scene, feature.map(scene)?, values)
+                .map(|figure| figure.titled(format!("Image {id}.")))
         };
         let figures = scenes.iter().map(figure).collect::<Result<Vec<_>>>()?;
         page.subheading(label).figures(figures);
