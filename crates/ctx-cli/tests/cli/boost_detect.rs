@@ -43,7 +43,7 @@ fn every_kind_of_model_writes_a_table_that_scores_in_full_against_its_own_coco_f
         assert!(text_of(&bench, "f.csv").starts_with("image,x,y,w,h,score\n"));
         assert!(found["images"] == 2 && found["detections"] != 0, "{found}");
 
-        let checked = coco::check(&bench.path("f.json"), &with_images, &|_, _| ()).unwrap();
+        let checked = coco::check(bench.path("f.json"), &with_images, &|_, _| ()).unwrap();
         assert!(checked.problems.is_empty() && found["detections"] == checked.annotations);
         let coco = Coco::read(bench.path("f.json"), &Limits::default()).unwrap();
         assert!(coco.annotations().iter().all(|it| it.score > Some(0.0)));
