@@ -152,6 +152,7 @@ pub struct Figure {
     pictures: Vec<Picture>,
     title: Option<String>,
     caption: String,
+    is_wide: bool,
 }
 
 #[derive(Debug, Clone, Serialize)]
@@ -170,6 +171,7 @@ impl Figure {
             pictures: Vec::new(),
             title: None,
             caption: caption.into(),
+            is_wide: false,
         })
     }
 
@@ -193,7 +195,14 @@ impl Figure {
             pictures: pictures.iter().map(embed).collect::<Result<_, Error>>()?,
             title: None,
             caption: caption.into(),
+            is_wide: false,
         })
+    }
+
+    /// Lets pictures fill the page's width, and not half of it.
+    pub fn wide(mut self) -> Self {
+        self.is_wide = true;
+        self
     }
 
     /// Begins the caption with a few words in bold.

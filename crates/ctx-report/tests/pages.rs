@@ -204,3 +204,15 @@ fn heat_is_lightest_at_the_peak_and_even_on_a_constant_map() {
     assert!(ramp[(0, 0)][1] < 80 && ramp[(39, 0)][1] > 220);
     assert!(heat([0.3; 2]).pixels().all(|pixel| *pixel == ramp[(0, 0)]));
 }
+
+#[test]
+fn only_a_wide_picture_may_pass_half_the_page() {
+    let picture = Figure::pictures(&[(&RgbImage::new(2, 2), "")], "").unwrap();
+    let is_narrowed = |figure| {
+        Page::new("")
+            .figures([figure])
+            .to_html()
+            .contains("class=\"pictured\"")
+    };
+    assert!(is_narrowed(picture.clone()) && !is_narrowed(picture.wide()));
+}

@@ -124,7 +124,9 @@ pub fn four_maps(page: &mut Page, folder: &Path, limits: &Limits) -> Result<()> 
         let sheet = image::read(&entry.path, Frame::Stored, limits)?;
         let caption = "Saliency, similarity, saccade size, memory, attention, scanpath.";
         page.figures([
-            Figure::pictures(&[(&sheet, "the maps at each step")], caption)?.titled(&entry.id),
+            Figure::pictures(&[(&sheet, "the maps at each step")], caption)?
+                .titled(&entry.id)
+                .wide(),
         ]);
     }
     Ok(())
