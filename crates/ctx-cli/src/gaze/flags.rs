@@ -8,12 +8,13 @@ use ctx_data::fixations::FixationTable;
 use ctx_gaze::returns::{Options, Unit};
 use ctx_gaze::stats::Bootstrap;
 use ctx_gaze::{Preset, PxPerDegree, Scanpath, Selection, Stimuli, Target, returns};
+use ctx_io::ids;
 use ctx_io::image::{ExifPolicy, Frame, ImageList, Size};
-use ctx_io::{ids, paths};
 
 use crate::console::Console;
 use crate::inputs::open_images;
 use crate::options::{Global, WrongCall};
+use crate::outputs::protect_inputs;
 
 /// How long the paper's clips of video are.
 const CLIP_SECONDS: f64 = 5.0;
@@ -58,6 +59,11 @@ pub struct Shown {
 }
 
 impl Experiment {
+    /// The files that these flags name.
+    pub fn inputs(&self) -> impl Iterator<Item = &PathBuf> {
+        self.images.iter().chain(&self.targets)
+    }
+
     pub fn frame(&self) -> Frame {
         self.exif.unannotated_frame()
     }
@@ -183,22 +189,14 @@ pub struct Output {
 }
 
 impl Output {
-    /// Refuses to write over the fixation table, as the report or as one of these tables.
-    pub fn spare(&self, input: &Path, tables: &[&str]) -> Result<()> {
-        let tables = self
-            .tables
-            .iter()
-            .flat_map(|folder| tables.iter().map(|name| folder.join(name)));
-        if tables
-            .chain(self.report.clone())
-            .any(|path| paths::is_same_file(&path, input))
-        {
-            let input = input.display();
-            bail!(WrongCall(format!(
-                "--report or --tables would overwrite {input}"
-            )));
+    /// Refuses to write over an input, as the report or as one of these tables.
+    pub fn protect(&self, inputs: &[&PathBuf], tables: &[&str]) -> Result<(), WrongCall> {
+        if let Some(report) = &self.report {
+            protect_inputs("--report", report, inputs)?;
         }
-        Ok(())
+        let mut files =
+            (self.tables.iter()).flat_map(|folder| tables.iter().map(|name| folder.join(name)));
+        files.try_for_each(|file| protect_inputs("--tables", &file, inputs))
     }
 
     /// Lines that say what was written.

@@ -50,7 +50,8 @@ pub struct Returns {
 
 impl Returns {
     pub fn run(self, global: &Global, console: &Console) -> Result<()> {
-        self.output.spare(&self.table, &[BY_SUBJECT, BY_FIXATION])?;
+        let inputs = Vec::from_iter(self.experiment.inputs().chain([&self.table]));
+        self.output.protect(&inputs, &[BY_SUBJECT, BY_FIXATION])?;
         let table = self.columns.read(&self.table, global, console)?;
         let mut notices = Notices::after(&table, console);
         let mut scanpaths =

@@ -55,7 +55,7 @@ pub struct MetricFlags {
     target_margin: Option<f64>,
     /// A table of `subject,imageid,max_saccades` and perhaps `found`, to compare searches by limit
     #[arg(long, value_name = "TABLE")]
-    trials: Option<PathBuf>,
+    pub trials: Option<PathBuf>,
 }
 
 impl MetricFlags {

@@ -54,9 +54,9 @@ struct Compared {
 
 impl Score {
     pub fn run(self, global: &Global, console: &Console) -> Result<()> {
-        for input in [&self.fixations, &self.prediction] {
-            self.output.spare(input, output::TABLES)?;
-        }
+        let named = self.experiment.inputs().chain(&self.metrics.trials);
+        let inputs = Vec::from_iter(named.chain([&self.fixations, &self.prediction]));
+        self.output.protect(&inputs, output::TABLES)?;
         let table = self.columns.read(&self.fixations, global, console)?;
         let mut notices = Notices::after(&table, console);
         let shared = self.analysis.options(&self.experiment, global);
