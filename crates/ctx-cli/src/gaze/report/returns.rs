@@ -54,7 +54,7 @@ pub fn sections(page: &mut Page, analyses: Named) -> Result<()> {
         |of| &of.turn_deg,
     )?;
     for (name, analysis) in analyses {
-        if analyses.len() > 1 {
+        if analyses.len() > 1 && figures::class_means(analysis).has_data() {
             page.subheading(format!("Means: {name}"));
         }
         tables(
