@@ -1,5 +1,7 @@
 //! What is written to the run folder after each round.
 
+use std::fs;
+
 use ctx_boost::{BoostDetector, Round, Trainer, nmpt};
 
 use super::Settings;
@@ -60,6 +62,9 @@ pub(super) fn save(
     trainer.save_checkpoint(file(RunFolder::CHECKPOINT), &detector, data)?;
     if nmpt::can_read(&detector.model) {
         nmpt::write_model(file(NMPT_MODEL), &detector.model)?;
+    } else if file(NMPT_MODEL).exists() {
+        // It is from the rounds before the first feature that NMPT lacks.
+        fs::remove_file(file(NMPT_MODEL)).map_err(Error::writing(&file(NMPT_MODEL)))?;
     }
     Ok(detector.save(file(RunFolder::MODEL))?)
 }
