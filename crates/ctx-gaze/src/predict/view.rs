@@ -38,7 +38,7 @@ pub struct Look {
     pub points: Vec<Point>,
     /// Whether the stop rule ended it.
     pub stopped: bool,
-    /// Fixations far from the target at which it was recognised, where that can be told.
+    /// Fixations after the first that took something far from the target for it, if that can be told.
     pub false_clicks: Option<usize>,
 }
 
@@ -91,6 +91,7 @@ impl View {
         let count_false = |clicks: &Clicks| {
             points
                 .iter()
+                .skip(1)
                 .filter(|&&point| clicks.is_false(point))
                 .count()
         };

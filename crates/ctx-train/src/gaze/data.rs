@@ -110,7 +110,25 @@ impl Data {
         let fixations = required("fixations", &settings.fixations)?;
         let scale = *required("px_per_degree", &settings.px_per_degree)?;
         let mut notes = Vec::new();
-        let stimuli = open_stimuli(images, settings, limits, &mut notes)?;
+        let list = open_list(
+            images,
+            &settings.split,
+            settings.skip_bad,
+            limits,
+            &mut notes,
+        )?;
+        let open = |entry: &Entry| {
+            Ok(Stimulus::new(
+                entry,
+                settings.exif.unannotated_frame(),
+                limits,
+            )?)
+        };
+        let stimuli = usable(
+            list.entries().iter().map(open),
+            settings.skip_bad,
+            &mut notes,
+        )?;
         let mut reading = ReadOptions::default();
         reading.columns = settings.columns.clone().unwrap_or_default();
         (reading.eyes, reading.limits) = (settings.eye, limits);
@@ -223,26 +241,19 @@ impl Viewed {
     }
 }
 
-fn open_stimuli(
+/// The images of a folder or a list. With `skip_bad`, missing ones are noted and left out.
+pub(super) fn open_list(
     images: &Path,
-    settings: &Settings,
+    split: &Option<String>,
+    skip_bad: bool,
     limits: Limits,
     notes: &mut Vec<String>,
-) -> Result<Vec<Stimulus>, Error> {
+) -> Result<ImageList, Error> {
     let mut options = ListOptions::default();
-    options.split = settings.split.clone();
-    options.skip_missing = settings.skip_bad;
-    options.limits = limits;
+    (options.split, options.skip_missing, options.limits) = (split.clone(), skip_bad, limits);
     let list = ImageList::open(images, &options)?;
     notes.extend_from_slice(list.warnings());
-    let open = |entry: &Entry| {
-        Ok(Stimulus::new(
-            entry,
-            settings.exif.unannotated_frame(),
-            limits,
-        )?)
-    };
-    usable(list.entries().iter().map(open), settings.skip_bad, notes)
+    Ok(list)
 }
 
 /// Drops the images that have no fixation to learn from, and says what is not learned from.

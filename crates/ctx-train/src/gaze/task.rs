@@ -7,7 +7,7 @@ use burn::tensor::{Device, Tensor};
 use ctx_gaze::predict::fit::{
     Calibration, Example, FittedModel, GazeNetwork, ImageFeatures, Recipe, Standardiser, calibrate,
 };
-use ctx_gaze::predict::{Cell, Levels, Scene, Stop};
+use ctx_gaze::predict::{Cell, Levels, Policy, Scene, Stop};
 use ctx_gaze::{Point, metrics};
 use ctx_io::Map;
 use ctx_models::Random;
@@ -66,6 +66,16 @@ impl GazeTask<'_> {
         Ok(network.density(&log_saliency, similarity.as_ref(), image.stimulus.size)?)
     }
 
+    /// The policy under which people's saccades are likeliest.
+    pub(super) fn fitted_policy(&self, network: &GazeNetwork) -> Result<Policy, Error> {
+        let mut policy = network.policy()?;
+        if self.data.task == ctx_gaze::Task::FreeViewing {
+            // With no target it was never trained, and would be reported as if it had been.
+            policy.weights.similarity = 0.0;
+        }
+        Ok(policy)
+    }
+
     fn example(&self, network: &GazeNetwork, image: &Viewed) -> Result<Example, Error> {
         let (features, grid, stimulus) = (self.cache.read(image)?, image.grid, &image.stimulus);
         let saliency = Levels::of_log_density(self.log_saliency(network, &features)?);
@@ -106,7 +116,7 @@ impl GazeTask<'_> {
             2.0
         };
         Ok(calibrate(
-            &network.policy()?,
+            &self.fitted_policy(network)?,
             &examples,
             steps,
             sharpness.unwrap_or(usual),

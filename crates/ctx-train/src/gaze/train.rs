@@ -7,7 +7,7 @@ use burn::tensor::Device;
 use ctx_compute::{Adam, DeviceSpec};
 use ctx_gaze::Point;
 use ctx_gaze::predict::fit::{FittedModel, GazeNetwork, Recipe, Standardiser};
-use ctx_gaze::predict::{Grid, Stimulus};
+use ctx_gaze::predict::{Grid, Policy, Stimulus};
 use ctx_io::{Limits, Map};
 use ctx_models::Random;
 
@@ -48,6 +48,8 @@ pub struct Trained {
     pub folder: RunFolder,
     /// What was saved there.
     pub model: FittedModel,
+    /// The policy under which people's saccades are likeliest, before calibration.
+    pub fitted: Policy,
     /// The learning curves.
     pub history: History,
     /// The images that it learned from.
@@ -154,6 +156,7 @@ impl TrainJob {
         Ok(Trained {
             model: FittedModel::open(&folder.path().join(RunFolder::MODEL), &plain)?,
             folder,
+            fitted: task.fitted_policy(&network)?,
             history,
             training_images: task.data.train.len(),
             validation_images: task.data.validation.len(),

@@ -64,9 +64,9 @@ pub struct Predict {
 
 impl Predict {
     pub fn run(self, global: &Global, console: &Console) -> anyhow::Result<()> {
-        let images = self.images.open(global, console)?;
         let read = |path: &Path| self.columns.read(path, global, console);
-        let mut job = PredictJob::new(images, self.px_per_degree, &self.outdir);
+        let mut job = PredictJob::new(self.images.images, self.px_per_degree, &self.outdir);
+        job.split = self.images.split;
         job.people = self.fixations.as_deref().map(read).transpose()?;
         job.prior_from = self.prior_from.as_deref().map(read).transpose()?;
         job.config = self.config;

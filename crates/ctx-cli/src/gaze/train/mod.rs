@@ -150,7 +150,7 @@ impl Train {
         let report = trained.folder.path().join(RunFolder::REPORT);
         report::page(&trained)?.write(&report)?;
         let (run, report) = (trained.folder.path().display(), report.display());
-        let mut data = to_json(&trained)?;
+        let mut data = to_json(&trained);
         data["outdir"] = json!(run.to_string());
         data["report"] = json!(report.to_string());
         console.result(
@@ -165,8 +165,8 @@ fn last(trained: &Trained, name: &str) -> Option<f64> {
     trained.history.epochs().last()?.get(name)
 }
 
-fn to_json(trained: &Trained) -> anyhow::Result<Value> {
-    Ok(json!({
+fn to_json(trained: &Trained) -> Value {
+    json!({
         "task": trained.model.recipe.task,
         "encoder": trained.model.recipe.encoder,
         "training_images": trained.training_images,
@@ -175,9 +175,9 @@ fn to_json(trained: &Trained) -> anyhow::Result<Value> {
         "loss": last(trained, "loss"),
         "validation_nss": last(trained, "validation_nss"),
         "validation_auc": last(trained, "validation_auc"),
-        "fitted": trained.model.network.policy()?,
+        "fitted": trained.fitted,
         "calibration": trained.model.calibration,
-    }))
+    })
 }
 
 fn to_text(trained: &Trained) -> String {

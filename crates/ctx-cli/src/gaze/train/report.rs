@@ -50,7 +50,7 @@ pub fn page(trained: &Trained) -> Result<Page> {
     page.heading("Learning curves").figures(learning);
 
     let policies = [
-        ("fitted", &model.network.policy()?),
+        ("fitted", &trained.fitted),
         ("simulating", &model.calibration.policy),
     ];
     page.heading("The loop")
@@ -97,11 +97,8 @@ pub fn behaviour(model: &FittedModel) -> Vec<[String; 3]> {
 
 fn comparison(shown: &Shown) -> Result<Figure> {
     let picture = fit(&shown.stimulus.picture()?, THUMBNAIL);
-    let people = empirical_map(
-        &shown.fixations,
-        shown.stimulus.size,
-        shown.grid.scale().get(),
-    );
+    let (size, degree) = (shown.stimulus.size, shown.grid.scale().get());
+    let people = empirical_map(&shown.fixations, size, degree.min(size.width.into()));
     let pictures = [
         (&heat(&picture, &shown.map), "the model's map"),
         (&heat(&picture, &people), "people's fixations"),

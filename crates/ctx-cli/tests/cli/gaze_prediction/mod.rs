@@ -27,7 +27,7 @@ fn square(image: usize) -> Point {
 }
 
 fn is_on_square(image: usize, point: Point) -> bool {
-    let offset = point - square(image);
+    let offset = Point::new(point.x.floor(), point.y.floor()) - square(image);
     offset.x.abs().max(offset.y.abs()) <= 12.0
 }
 

@@ -42,7 +42,8 @@ fn an_encoder_makes_a_map_a_scanpath_and_pictures() {
 fn each_map_does_its_part_until_it_is_ablated() {
     let bench = squares();
     let first = |flags: &str| {
-        bench.run(&format!("{FREE} --outdir out --shown 0 {flags}"));
+        let one = "predict --images images/0.png --px-per-degree 8 --saliency-maps maps";
+        bench.run(format!("{one} --outdir out --shown 0 {flags}").trim_end());
         scanpaths(&bench, "out").remove(0).points
     };
     assert!(is_on_square(0, first("")[1]));

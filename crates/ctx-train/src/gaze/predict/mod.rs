@@ -20,7 +20,7 @@ use serde::Serialize;
 
 use self::folder::Output;
 pub use self::settings::PredictSettings;
-use super::data::{ScanpathsByImage, scanpaths_by_image, usable};
+use super::data::{ScanpathsByImage, open_list, scanpaths_by_image, usable};
 use crate::event::progress_of;
 use crate::fingerprint::Fingerprint;
 use crate::{Error, Event, Observer, Overrides};
@@ -29,8 +29,10 @@ use crate::{Error, Event, Observer, Overrides};
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct PredictJob {
-    /// The images, with the columns that [`Stimulus`] reads.
-    pub images: ImageList,
+    /// A folder of images, one image, or a list with the columns that [`Stimulus`] reads.
+    pub images: PathBuf,
+    /// Uses only the rows of the list that have this in their `split` column.
+    pub split: Option<String>,
     /// The scale at which they are seen.
     pub scale: PxPerDegree,
     /// Where the maps and tables go. An earlier prediction there is replaced.
@@ -111,9 +113,10 @@ impl Predicted {
 
 impl PredictJob {
     /// A prediction by the published model that suits the images.
-    pub fn new(images: ImageList, scale: PxPerDegree, outdir: impl Into<PathBuf>) -> Self {
+    pub fn new(images: impl Into<PathBuf>, scale: PxPerDegree, outdir: impl Into<PathBuf>) -> Self {
         Self {
-            images,
+            images: images.into(),
+            split: None,
             scale,
             outdir: outdir.into(),
             config: None,
@@ -132,7 +135,7 @@ impl PredictJob {
         mut draw: impl FnMut(Prediction<'_>) -> Result<(), E>,
     ) -> Result<Predicted, E> {
         let mut work = self.prepare(spec, observer)?;
-        let mut output = Output::begin(&work.summary, &self.inputs(&work.predictor))?;
+        let mut output = Output::begin(&work.summary, &self.inputs(&work))?;
         let (stimuli, progress) = (
             std::mem::take(&mut work.stimuli),
             progress_of("predicting", observer),
@@ -173,7 +176,6 @@ impl PredictJob {
         let settings: PredictSettings = given.then(&self.settings).resolve()?;
         let mut notes = Vec::new();
         let stimuli = self.stimuli(&settings, &mut notes)?;
-        self.images.check_ids_name_files()?;
         Output::check(&self.outdir)?;
         let device = spec.open()?;
         let mut predictor = settings.predictor(&stimuli, self.scale, &device, &self.limits)?;
@@ -230,12 +232,20 @@ impl PredictJob {
         settings: &PredictSettings,
         notes: &mut Vec<String>,
     ) -> Result<Vec<Stimulus>, Error> {
+        let list = open_list(
+            &self.images,
+            &self.split,
+            settings.skip_bad,
+            self.limits,
+            notes,
+        )?;
+        list.check_ids_name_files()?;
         let open = |entry: &Entry| {
             let stimulus = Stimulus::new(entry, settings.exif.unannotated_frame(), self.limits)?;
             stimulus.picture()?;
             Ok(stimulus)
         };
-        let opened: Vec<_> = self.images.entries().par_iter().map(open).collect();
+        let opened: Vec<_> = list.entries().par_iter().map(open).collect();
         let stimuli = usable(opened, settings.skip_bad, notes)?;
         if stimuli.is_empty() {
             return Err(Error::Loading(format!(
@@ -247,11 +257,17 @@ impl PredictJob {
     }
 
     /// The images, maps and tables that are read.
-    fn inputs(&self, predictor: &Predictor) -> HashSet<PathBuf> {
-        let lists = predictor.own.lists().chain([&self.images]);
-        let listed = lists
-            .flat_map(ImageList::entries)
-            .map(|entry| entry.path.as_path());
+    fn inputs(&self, work: &Work) -> HashSet<PathBuf> {
+        let maps = work.predictor.own.lists().flat_map(ImageList::entries);
+        let images = work
+            .stimuli
+            .iter()
+            .map(|stimulus| &stimulus.path)
+            .chain([&self.images]);
+        let listed = maps
+            .map(|entry| &entry.path)
+            .chain(images)
+            .map(PathBuf::as_path);
         let tables = [&self.prior_from, &self.people]
             .into_iter()
             .flatten()
