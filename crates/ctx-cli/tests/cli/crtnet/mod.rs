@@ -22,7 +22,7 @@ impl Bench {
         let bench = Self::of("crtnet");
         let mut options = SceneOptions::default();
         (options.train_per_class, options.test_per_class) = (2, 1);
-        scenes::generate(&bench.path(""), &options, &|_, _| {}).unwrap();
+        scenes::generate(bench.path(""), &options, &|_, _| {}).unwrap();
         fs::write(bench.path("small.toml"), SMALL).unwrap();
         bench
     }
