@@ -6,11 +6,11 @@ use anyhow::bail;
 use clap::{Args, Subcommand};
 use ctx_data::coco::{self, CheckOptions, Coco, Findings};
 use ctx_io::image::ExifPolicy;
-use ctx_io::paths;
 use serde_json::json;
 
 use crate::console::Console;
-use crate::options::{Global, WrongCall};
+use crate::options::Global;
+use crate::outputs::protect_inputs;
 
 #[derive(Subcommand)]
 pub enum Command {
@@ -123,11 +123,7 @@ pub struct Table {
 
 impl Table {
     fn run(self, global: &Global, console: &Console) -> anyhow::Result<()> {
-        if paths::is_same_file(&self.out, &self.file) {
-            bail!(WrongCall(
-                "--out would overwrite the annotation file".into()
-            ));
-        }
+        protect_inputs("--out", &self.out, [&self.file])?;
         let coco = Coco::read(&self.file, &global.limits())?;
         console.warn_all(coco.warnings());
         console.warn_all(coco.write_table(&self.out)?);

@@ -11,6 +11,7 @@ mod inputs;
 mod options;
 mod outputs;
 mod regions;
+mod rows;
 mod runs;
 
 use std::ffi::OsString;

@@ -2,7 +2,6 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::bail;
 use clap::Args;
 use ctx_data::coco::BBox;
 use ctx_data::objects::Query;
@@ -14,7 +13,8 @@ use super::flags::Source;
 use super::report;
 use super::summary::percent;
 use crate::console::Console;
-use crate::options::{Global, WrongCall, as_switch};
+use crate::options::{Global, as_switch};
+use crate::outputs::protect_inputs_from_all;
 use crate::runs::Watcher;
 
 #[derive(Args)]
@@ -50,10 +50,8 @@ struct Guess<'a> {
 impl Predict {
     pub fn run(self, global: &Global, console: &Console) -> anyhow::Result<()> {
         let out = self.out.unwrap_or_else(|| picture_name(&self.image));
-        let mut outputs = self.map.iter().chain([&out]);
-        if outputs.any(|output| ctx_io::paths::is_same_file(output, &self.image)) {
-            bail!(WrongCall("--out or --map would overwrite the image".into()));
-        }
+        let outputs = self.map.iter().chain([&out]);
+        protect_inputs_from_all("--out or --map", outputs, [&self.image])?;
         let files = self.source.files(&json!({ "exif": self.exif }), global)?;
         let watcher = Watcher::new(console, false);
         let opened = files.open(global.device, &|event| watcher.show(event))?;

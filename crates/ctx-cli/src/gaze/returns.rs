@@ -17,6 +17,7 @@ use super::{figures, report};
 use crate::console::Console;
 use crate::inputs::{FixationFlags, open_images};
 use crate::options::Global;
+use crate::rows::as_text;
 
 const BY_SUBJECT: &str = "returns_by_subject.csv";
 const BY_FIXATION: &str = "returns_by_fixation.csv";
@@ -111,7 +112,7 @@ fn to_text(analysis: &Analysis) -> String {
         figures::class_tests,
         figures::places,
     ];
-    figures::overview(analysis) + &figures::as_text(tables.map(|table| table(analysis)))
+    figures::overview(analysis) + &as_text(tables.map(|table| table(analysis)))
 }
 
 fn write_by_subject(path: &Path, analysis: &Analysis) -> Result<()> {

@@ -4,7 +4,9 @@ use ctx_gaze::mipomdp::{Policy, Speed, Step};
 use ctx_io::image::{RgbImage, Size};
 use ctx_report::overlay::{self, Stop};
 use ctx_report::plot::{Axis, LineChart};
-use ctx_report::{Error, Figure, Page, Table};
+use ctx_report::{Error, Figure, Page};
+
+use crate::rows::{Rows, decimal, percent};
 
 pub const EXAMPLES: usize = 6;
 const FIXATIONS_DRAWN: usize = 8;
@@ -12,42 +14,26 @@ const FIXATIONS_DRAWN: usize = 8;
 /// The numbers of fixations that get a column, besides the limit itself.
 const MILESTONES: [usize; 5] = [1, 2, 5, 10, 20];
 
-/// The header, then a row for each policy.
-fn rows(speeds: &[(Policy, Speed)]) -> Vec<Vec<String>> {
-    let Some(limit) = speeds.first().map(|(_, speed)| speed.cumulative.len()) else {
-        return Vec::new();
-    };
-    let counts = MILESTONES
-        .into_iter()
-        .filter(|&count| count < limit)
-        .chain([limit]);
-    let header = ["policy".to_owned(), "fixations".to_owned()].into_iter();
-    let header = header.chain(counts.clone().map(|count| format!("by {count}")));
-    let row = |(policy, speed): &(Policy, Speed)| {
-        let mean = (speed.mean_fixations).map_or("-".into(), |mean| format!("{mean:.1}"));
-        let shares =
-            (counts.clone()).map(|count| format!("{:.1}%", 100.0 * speed.cumulative[count - 1]));
-        [policy.to_string(), mean]
-            .into_iter()
-            .chain(shares)
-            .collect()
-    };
-    [header.collect()]
-        .into_iter()
-        .chain(speeds.iter().map(row))
-        .collect()
+/// A row for each policy, if the images had targets.
+fn rows(speeds: &[(Policy, Speed)]) -> Option<Rows> {
+    let limit = speeds.first()?.1.cumulative.len();
+    let below = MILESTONES.into_iter().filter(|&count| count < limit);
+    let counts = below.chain([limit]);
+    let names = ["policy", "fixations"].map(String::from).into_iter();
+    let mut rows = Rows::new(names.chain(counts.clone().map(|count| format!("by {count}"))));
+    for (policy, speed) in speeds {
+        let shares = (counts.clone()).map(|count| percent(Some(speed.cumulative[count - 1])));
+        let mean = decimal(speed.mean_fixations, 1);
+        rows.add(policy.to_string(), [mean].into_iter().chain(shares));
+    }
+    Some(rows)
 }
 
 const KEY: &str =
     "fixations: the mean of the searches that found a target; by N: the share of all that had";
 
 pub fn text(speeds: &[(Policy, Speed)]) -> String {
-    let line = |row: Vec<String>| {
-        let cells = row[1..].iter().map(|cell| format!("{cell:>10}"));
-        format!("{:<10}{}\n", row[0], String::from_iter(cells))
-    };
-    let key = speeds.first().map(|_| format!("{KEY}\n"));
-    rows(speeds).into_iter().map(line).chain(key).collect()
+    rows(speeds).map_or_else(String::new, |rows| format!("{}\n{KEY}\n", rows.to_text()))
 }
 
 /// The start of each policy's search, and a frame at its last answer.
@@ -85,7 +71,7 @@ pub fn example<'a>(
 
 pub fn page(speeds: &[(Policy, Speed)], examples: Vec<Figure>) -> Result<Page, Error> {
     let mut page = Page::new("Search with a foveated detector");
-    if let Some((header, body)) = rows(speeds).split_first() {
+    if let Some(rows) = rows(speeds) {
         let mut curves = LineChart::new(Axis::whole("fixations"), Axis::share("found"));
         for (policy, speed) in speeds {
             let counts = (1..).map(f64::from);
@@ -97,7 +83,7 @@ pub fn page(speeds: &[(Policy, Speed)], examples: Vec<Figure>) -> Result<Page, E
         let caption =
             "A search has found a target once the cell that it thinks likeliest lies on one.";
         page.heading("Fixations to find a target")
-            .table(Table::new(header).rows(body))
+            .table(rows.to_table())
             .paragraph(KEY)
             .figures([Figure::plot(&curves, caption)?]);
     }

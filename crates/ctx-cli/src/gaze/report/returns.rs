@@ -6,7 +6,8 @@ use ctx_gaze::stats::{Estimate, Summary};
 use ctx_report::plot::{Axis, BarChart, Histogram, Measured};
 use ctx_report::{Figure, Page};
 
-use crate::gaze::figures::{self, Rows, decimal, percent};
+use crate::gaze::figures;
+use crate::rows::{Rows, decimal, percent};
 
 /// Analyses, each with the name of whose scanpaths they are.
 type Named<'a> = &'a [(&'a str, &'a Analysis)];

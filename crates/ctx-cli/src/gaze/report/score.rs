@@ -5,7 +5,8 @@ use ctx_gaze::score::{Metric, Scores, Search, Source};
 use ctx_report::plot::{Axis, BarChart, LineChart, Measured};
 use ctx_report::{Figure, Page};
 
-use crate::gaze::figures::{self, decimal, percent};
+use crate::gaze::figures;
+use crate::rows::{decimal, percent};
 
 const HEADLINES: [Metric; 4] = [
     Metric::Nss,

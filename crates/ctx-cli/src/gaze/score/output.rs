@@ -9,6 +9,7 @@ use ctx_io::table::{free_text, write_csv};
 use serde_json::{Value, json};
 
 use crate::gaze::figures::{self, or_empty};
+use crate::rows::as_text;
 
 const BY_IMAGE: &str = "scores_by_image.csv";
 const SEARCH: &str = "search_curves.csv";
@@ -55,7 +56,7 @@ pub fn to_text(scores: &Scores) -> String {
     format!(
         "Means over images, of which there are {}. Brackets are 95% intervals over them.{}",
         scores.images.len(),
-        figures::as_text([figures::scores(scores, false)].into_iter().chain(search))
+        as_text([figures::scores(scores, false)].into_iter().chain(search))
     )
 }
 

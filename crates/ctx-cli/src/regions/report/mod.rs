@@ -10,8 +10,8 @@ use ctx_report::{Figure, Page, Table};
 
 use super::fitting::{Fitted, Test};
 use super::table::Study;
-use crate::gaze::figures::Rows;
 use crate::glmm::output::USUAL_LEVEL;
+use crate::rows::Rows;
 
 const INTERCEPT: &str = "(Intercept)";
 

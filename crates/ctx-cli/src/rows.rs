@@ -1,0 +1,55 @@
+//! Tables of text, which the terminal and a report both show.
+
+pub const NONE: &str = "-";
+
+/// Rows of text, of which the first is the header and each begins with its label.
+pub struct Rows(pub Vec<Vec<String>>);
+
+impl Rows {
+    pub fn new(header: impl IntoIterator<Item: Into<String>>) -> Self {
+        Self(vec![header.into_iter().map(Into::into).collect()])
+    }
+
+    pub fn add(&mut self, label: impl Into<String>, cells: impl IntoIterator<Item = String>) {
+        self.0
+            .push([label.into()].into_iter().chain(cells).collect());
+    }
+
+    pub fn has_data(&self) -> bool {
+        self.0.len() > 1
+    }
+
+    pub fn to_table(&self) -> ctx_report::Table {
+        ctx_report::Table::new(&self.0[0]).rows(&self.0[1..])
+    }
+
+    /// In columns, with the labels to the left and the rest to the right.
+    pub fn to_text(&self) -> String {
+        let width = |column: usize| {
+            let cells = self.0.iter().filter_map(|row| row.get(column));
+            cells.map(|cell| cell.chars().count()).max().unwrap_or(0)
+        };
+        let pad = |(column, cell): (usize, &String)| match (column, width(column)) {
+            (0, width) => format!("{cell:<width$}"),
+            (_, width) => format!("  {cell:>width$}"),
+        };
+        let line = |row: &Vec<String>| String::from_iter(row.iter().enumerate().map(pad));
+        Vec::from_iter(self.0.iter().map(|row| line(row).trim_end().to_owned())).join("\n")
+    }
+}
+
+/// The tables that have data, with a blank line before each.
+pub fn as_text(tables: impl IntoIterator<Item = Rows>) -> String {
+    let tables = tables.into_iter().filter(Rows::has_data);
+    tables
+        .map(|rows| format!("\n\n{}", rows.to_text()))
+        .collect()
+}
+
+pub fn percent(share: Option<f64>) -> String {
+    share.map_or(NONE.into(), |share| format!("{:.1}%", 100.0 * share))
+}
+
+pub fn decimal(value: Option<f64>, places: usize) -> String {
+    value.map_or(NONE.into(), |value| format!("{value:.places$}"))
+}
