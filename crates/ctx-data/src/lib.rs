@@ -25,6 +25,7 @@
 pub mod coco;
 mod error;
 pub mod fixations;
+pub mod glyphs;
 pub mod mask;
 pub mod objects;
 mod problem;

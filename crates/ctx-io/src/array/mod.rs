@@ -1,4 +1,4 @@
-//! Arrays of numbers in NumPy's `.npy` and `.npz` files and MATLAB's `.mat` files.
+//! Arrays of numbers in NumPy's `.npy` and `.npz` files, MATLAB's `.mat` files and IDX files.
 //!
 //! ```
 //! use ctx_io::{Limits, array};
@@ -13,6 +13,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod idx;
 pub mod mat;
 mod npy;
 mod npz;
@@ -25,6 +26,7 @@ use std::path::Path;
 
 use flate2::read::MultiGzDecoder;
 
+pub use idx::write_idx;
 pub use npy::write_npy;
 
 use crate::{Error, Exceeded, Limits, bytes};
@@ -102,7 +104,8 @@ fn count(shape: &[usize]) -> Option<usize> {
     (shape.iter()).try_fold(1_usize, |count, &side| count.checked_mul(side))
 }
 
-/// Reads the array of a `.npy` file, or one of those in a `.npz` or `.mat` file, gzipped or not.
+/// Reads the array of a `.npy` or IDX file, or one of those in a `.npz` or `.mat` file, gzipped or
+/// not.
 ///
 /// `variable` chooses among several; by default the first in the file is taken.
 pub fn read(
@@ -116,7 +119,8 @@ pub fn read(
         Some(Format::Npy) => npy::parse(&file, limits),
         Some(Format::Npz) => npz::parse(&file, variable, limits),
         Some(Format::Mat) => mat::parse_array(&file, variable, limits),
-        None => Err("this is not a NumPy (.npy, .npz) or MATLAB (.mat) file".into()),
+        Some(Format::Idx) => idx::parse(&file, limits),
+        None => Err("this is not a NumPy (.npy, .npz), MATLAB (.mat) or IDX file".into()),
     };
     array.map_err(|fault| fault.in_file(path))
 }
@@ -142,6 +146,7 @@ enum Format {
     Npy,
     Npz,
     Mat,
+    Idx,
 }
 
 impl Format {
@@ -150,6 +155,7 @@ impl Format {
             _ if start.starts_with(npy::MAGIC) => Some(Self::Npy),
             _ if npz::recognises(start) => Some(Self::Npz),
             _ if mat::recognises(start) => Some(Self::Mat),
+            _ if idx::recognises(start) => Some(Self::Idx),
             _ => None,
         }
     }

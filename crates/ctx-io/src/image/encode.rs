@@ -1,9 +1,10 @@
 use std::io;
 use std::path::Path;
 
-use image::RgbImage;
+use image::codecs::gif::{GifEncoder, Repeat};
 use image::codecs::jpeg::JpegEncoder;
 use image::codecs::png::{CompressionType, FilterType, PngEncoder};
+use image::{Delay, DynamicImage, Frame, RgbImage};
 
 use crate::{Error, atomic};
 
@@ -31,4 +32,27 @@ pub fn encode_jpeg(image: &RgbImage, quality: u8) -> io::Result<Vec<u8>> {
 /// Writes a PNG file atomically.
 pub fn write_png(path: impl AsRef<Path>, image: &RgbImage) -> Result<(), Error> {
     atomic::write_with(path, |file| file.write_all(&encode_png(image)?))
+}
+
+/// Writes a GIF file that loops, atomically. The format counts `frame_ms` in tens of milliseconds.
+/// Frames of at most 256 colours are kept exactly, and are written much faster than others.
+pub fn write_animation(
+    path: impl AsRef<Path>,
+    frames: impl IntoIterator<Item = RgbImage>,
+    frame_ms: u32,
+) -> Result<(), Error> {
+    // From 1, the best choice of colours, to 30, the quickest.
+    const SPEED: i32 = 20;
+    let delay = Delay::from_numer_denom_ms(frame_ms, 1);
+    let frame = |image| Frame::from_parts(DynamicImage::ImageRgb8(image).into_rgba8(), 0, 0, delay);
+    atomic::write_with(path, |file| {
+        // The encoder ends the file when it is dropped, and could not report a failure then.
+        let mut bytes = Vec::new();
+        let mut encoder = GifEncoder::new_with_speed(&mut bytes, SPEED);
+        (encoder.set_repeat(Repeat::Infinite))
+            .and_then(|()| encoder.encode_frames(frames.into_iter().map(frame)))
+            .map_err(io::Error::other)?;
+        drop(encoder);
+        file.write_all(&bytes)
+    })
 }
