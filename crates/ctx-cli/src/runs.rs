@@ -4,11 +4,43 @@ use std::env;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
+use clap::Args;
 use ctx_report::plot::{Axis, LineChart};
-use ctx_train::{Event, History};
+use ctx_train::{Event, History, Overrides, TaskSettings, TrainJob};
+use serde_json::json;
 
 use crate::console::{Console, Progress};
-use crate::options::WrongCall;
+use crate::options::{Global, WrongCall};
+
+#[derive(Args)]
+pub struct RunFlags {
+    /// The run folder [default: output/YYYY-MM-DD_HHMM]
+    #[arg(long, value_name = "RUN")]
+    outdir: Option<PathBuf>,
+    /// Continue the run in --outdir, with its own settings as the defaults
+    #[arg(long, requires = "outdir")]
+    resume: bool,
+    /// Settings, as TOML or YAML; flags beat them
+    #[arg(long, value_name = "FILE")]
+    config: Option<PathBuf>,
+}
+
+impl RunFlags {
+    /// The job that these flags and the global ones describe, with a command's own `settings`.
+    pub fn job<S: TaskSettings>(
+        &self,
+        global: &Global,
+        settings: &Overrides,
+    ) -> anyhow::Result<TrainJob<S>> {
+        let outdir = self.outdir.clone();
+        let mut job = TrainJob::new(outdir.unwrap_or_else(|| dated_folder("output")));
+        job.config = self.config.clone();
+        job.resume = self.resume;
+        job.limits = global.limits();
+        job.settings = Overrides::of(&json!({ "seed": global.seed }))?.then(settings);
+        Ok(job)
+    }
+}
 
 /// `parent/YYYY-MM-DD_HHMM`, with a number added if that is taken.
 pub fn dated_folder(parent: &str) -> PathBuf {

@@ -16,6 +16,8 @@ pub trait TaskSettings: Serialize + DeserializeOwned {
     const TASK: &'static str;
     /// Keys that a file may hold as a record, and which set nothing.
     const RECORDS: &'static [&'static str] = &[];
+    /// Keys that may change when a run is resumed.
+    const ADJUSTABLE: &'static [&'static str] = &[];
 
     /// Checks the range of each value, giving the key at fault and what it must be.
     fn check(&self) -> Result<(), (&'static str, &'static str)> {

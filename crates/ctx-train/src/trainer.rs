@@ -19,8 +19,10 @@ use crate::{
 pub struct Schedule {
     /// The total, which includes those of a checkpoint.
     pub epochs: usize,
-    /// Samples in a batch. Those left over at the end of an epoch are not used in it.
+    /// Samples in a batch.
     pub batch_size: usize,
+    /// Whether the samples left over at the end of an epoch make a smaller batch, or go unused.
+    pub keep_partial_batch: bool,
     /// Fixes the order of samples and each step's random numbers.
     pub seed: u64,
     /// Saves at every multiple of this many epochs, and after the last.
@@ -35,6 +37,7 @@ impl Schedule {
         Self {
             epochs,
             batch_size,
+            keep_partial_batch: false,
             seed: 0,
             save_frequency: 1,
             keep_checkpoints: false,
@@ -44,7 +47,12 @@ impl Schedule {
     /// Checks that it can be followed on this many samples, from this checkpoint.
     pub fn check(&self, samples: usize, from: &Checkpoint) -> Result<(), Error> {
         let (epochs, batch_size, done) = (self.epochs, self.batch_size, from.epoch());
-        if !(1..=samples).contains(&batch_size) {
+        let needed = if self.keep_partial_batch {
+            1
+        } else {
+            batch_size
+        };
+        if batch_size == 0 || samples < needed {
             return Err(Error::mismatch(format!(
                 "{samples} training samples do not fill a batch of {batch_size}; \
                  give a --batch-size from 1 to {samples}"
@@ -65,7 +73,9 @@ impl Schedule {
         random.set_stream(stream(epoch, 0));
         let mut order: Vec<usize> = (0..samples).collect();
         order.shuffle(&mut random);
-        let batches = order.chunks_exact(self.batch_size);
+        let batches = order.chunks(self.batch_size);
+        let batches =
+            batches.filter(|batch| self.keep_partial_batch || batch.len() == self.batch_size);
         batches.map(<[usize]>::to_vec).collect()
     }
 }
@@ -242,6 +252,15 @@ fn means(steps: &[Metrics]) -> Metrics {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_partial_batch_is_kept_on_request() {
+        let mut schedule = Schedule::new(1, 4);
+        schedule.keep_partial_batch = true;
+        let sizes = schedule.batches(10, 1).into_iter().map(|batch| batch.len());
+        assert_eq!(Vec::from_iter(sizes), [4, 4, 2]);
+        assert!(schedule.check(3, &Checkpoint::default()).is_ok());
+    }
 
     #[test]
     fn each_epoch_has_its_own_order_of_whole_batches() {

@@ -13,20 +13,13 @@ use super::summary;
 use crate::console::Console;
 use crate::inputs::Reading;
 use crate::options::{Global, as_switch, finite, with_default};
-use crate::runs::{Watcher, dated_folder, feature_cache};
+use crate::runs::{RunFlags, Watcher, feature_cache};
 
 #[derive(Args)]
 #[command(mut_args(|arg| as_switch(with_default::<Settings>(arg))))]
 pub struct Train {
-    /// The run folder [default: output/YYYY-MM-DD_HHMM]
-    #[arg(long, value_name = "RUN")]
-    outdir: Option<PathBuf>,
-    /// Continue the run in --outdir, with its own settings as the defaults
-    #[arg(long, requires = "outdir")]
-    resume: bool,
-    /// Settings, as TOML or the reference's config.yaml; flags beat them
-    #[arg(long, value_name = "FILE")]
-    config: Option<PathBuf>,
+    #[command(flatten)]
+    run: RunFlags,
     /// Where --freeze-encoders keeps features for all runs [default: ~/.cache/ctx/features]
     #[arg(long, value_name = "DIR")]
     cache_dir: Option<PathBuf>,
@@ -126,16 +119,12 @@ struct Training {
 
 impl Train {
     pub fn run(self, global: &Global, console: &Console) -> anyhow::Result<()> {
-        let mut job = TrainJob::new(self.outdir.unwrap_or_else(|| dated_folder("output")));
-        job.config = self.config;
-        job.resume = self.resume;
-        job.cache_dir = self.cache_dir.or_else(feature_cache);
-        job.limits = global.limits();
-        job.settings = Overrides::of(&json!({ "seed": global.seed }))?
-            .then(&Overrides::of(&self.data)?)
+        let settings = Overrides::of(&self.data)?
             .then(&Overrides::of(&self.model)?)
             .then(&self.gate.overrides()?)
             .then(&Overrides::of(&self.training)?);
+        let mut job: TrainJob = self.run.job(global, &settings)?;
+        job.cache_dir = self.cache_dir.or_else(feature_cache);
 
         let watcher = Watcher::new(console, self.print_batch_metrics);
         let trained = job.run(global.device, &|event| watcher.show(event))?;

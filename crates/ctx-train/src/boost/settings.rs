@@ -163,6 +163,15 @@ impl Default for Settings {
 
 impl TaskSettings for Settings {
     const TASK: &'static str = "boost";
+    // How long training lasts, and what only detection reads.
+    const ADJUSTABLE: &'static [&'static str] = &[
+        "rounds",
+        "class_name",
+        "radius",
+        "threshold",
+        "overlap",
+        "box_scale",
+    ];
 
     fn check(&self) -> Result<(), (&'static str, &'static str)> {
         let fits = |size: Size| SIDES.contains(&size.width) && SIDES.contains(&size.height);
@@ -199,16 +208,6 @@ impl TaskSettings for Settings {
 }
 
 impl Settings {
-    /// What `--resume` may change: how long training lasts, and what only detection reads.
-    pub(super) const ADJUSTABLE: &[&str] = &[
-        "rounds",
-        "class_name",
-        "radius",
-        "threshold",
-        "overlap",
-        "box_scale",
-    ];
-
     pub(super) fn window(&self) -> Option<Size> {
         self.size.as_ref()?.parse().ok()
     }

@@ -1,40 +1,25 @@
 //! A training run from start to end.
 
 use std::ops::ControlFlow;
-use std::path::PathBuf;
 
 use ctx_boost::{
     BoostDetector, Examples, FeatureTypes, GentleBoost, Round, Stop, TensorChiSquare, Trainer,
     TrainingState,
 };
 use ctx_compute::DeviceSpec;
-use ctx_io::Limits;
 
 use super::data::Data;
 use super::{Counts, Settings, saving};
 use crate::config::absolute;
 use crate::event::progress_of;
-use crate::run::resume::{cannot_resume, own_checkpoint, refuse_changes};
-use crate::{Error, Event, History, Observer, Overrides, RunFolder};
+use crate::run::resume::cannot_resume;
+use crate::{Error, Event, History, Observer, RunFolder};
 
 /// Rounds from one line of progress to the next.
 const ROUNDS_PER_NOTE: usize = 10;
 
 /// A run that is yet to be trained, or to be trained further.
-#[derive(Debug, Clone)]
-#[non_exhaustive]
-pub struct TrainJob {
-    /// The run folder.
-    pub outdir: PathBuf,
-    /// A TOML or YAML file of [`Settings`].
-    pub config: Option<PathBuf>,
-    /// Settings that beat the file's.
-    pub settings: Overrides,
-    /// Continues the run in `outdir`, whose own settings replace the defaults.
-    pub resume: bool,
-    /// For every file that is read.
-    pub limits: Limits,
-}
+pub type TrainJob = crate::TrainJob<Settings>;
 
 /// A finished run.
 #[derive(Debug)]
@@ -78,23 +63,12 @@ impl Start {
 }
 
 impl TrainJob {
-    /// A new run with the default settings, which lack only the data.
-    pub fn new(outdir: impl Into<PathBuf>) -> Self {
-        Self {
-            outdir: outdir.into(),
-            config: None,
-            settings: Overrides::default(),
-            resume: false,
-            limits: Limits::default(),
-        }
-    }
-
     /// Checks everything that can be checked, then trains. It writes all of the run folder but
     /// the report. On any device but the CPU, candidate features are scored on tensors.
     pub fn run(&self, spec: DeviceSpec, observer: Observer<'_>) -> Result<Trained, Error> {
         RunFolder::check(&self.outdir, self.resume)?;
         let device = spec.open()?;
-        let (mut settings, start) = self.settle(observer)?;
+        let (mut settings, start) = self.starting_point(observer)?;
         let size = settings.window().or(start.model().map(GentleBoost::base));
         let data = Data::open(&settings, size, self.limits, observer)?;
         settings.size = Some(data.size.to_string());
@@ -124,32 +98,21 @@ impl TrainJob {
     }
 
     /// The settings as the run records them, and what it goes on from.
-    fn settle(&self, observer: Observer<'_>) -> Result<(Settings, Start), Error> {
-        let stored =
-            Some(self.outdir.join(RunFolder::CONFIG)).filter(|path| self.resume && path.exists());
-        let stored = Overrides::read_all::<Settings>(&stored, &self.limits)?;
-        let given = (stored.clone()).then(&Overrides::read_all::<Settings>(
-            &self.config,
-            &self.limits,
-        )?);
-        let mut settings: Settings = given.then(&self.settings).resolve()?;
-        settings.check_data_is_named()?;
-        settings.size = settings.window().map(|size| size.to_string());
-        for path in settings.paths() {
-            *path = absolute(path)?;
-        }
-        let start = match (
-            own_checkpoint(&self.outdir, self.resume, observer)?,
-            &settings.checkpoint,
-        ) {
-            (Some(own), _) => {
-                refuse_changes(&stored.resolve()?, &settings, Settings::ADJUSTABLE, &own)?;
-                Start::Own(TrainingState::read(
-                    own,
-                    &FeatureTypes::default(),
-                    &self.limits,
-                )?)
+    fn starting_point(&self, observer: Observer<'_>) -> Result<(Settings, Start), Error> {
+        let (settings, own) = self.settle(observer, |settings| {
+            settings.check_data_is_named()?;
+            settings.size = settings.window().map(|size| size.to_string());
+            for path in settings.paths() {
+                *path = absolute(path)?;
             }
+            Ok(())
+        })?;
+        let start = match (own, &settings.checkpoint) {
+            (Some(own), _) => Start::Own(TrainingState::read(
+                own,
+                &FeatureTypes::default(),
+                &self.limits,
+            )?),
             (None, Some(path)) => Start::Model(BoostDetector::open(path, &self.limits)?.model),
             (None, None) => Start::Nothing,
         };

@@ -13,7 +13,7 @@ use super::{Settings, TrainJob};
 use crate::config::{absolute, flag};
 use crate::optimizer::SavedState;
 use crate::run::resume::{own_checkpoint, refuse_changes};
-use crate::{Checkpoint, Error, Event, Observer, Overrides, RunFolder};
+use crate::{Checkpoint, Error, Event, Observer, Overrides};
 
 /// What a run starts from, as far as that is known before its data is read.
 pub(super) struct Plan {
@@ -38,12 +38,7 @@ impl Plan {
         device: &Device,
         observer: Observer<'_>,
     ) -> Result<Self, Error> {
-        let stored = Some(job.outdir.join(RunFolder::CONFIG));
-        let stored = stored.filter(|path| job.resume && path.exists());
-        let stored = Overrides::read_all::<Settings>(&stored, &job.limits)?;
-        let given = (stored.clone())
-            .then(&Overrides::read_all::<Settings>(&job.config, &job.limits)?)
-            .then(&job.settings);
+        let (stored, given) = job.layers()?;
         let mut plan = Self {
             settings: settle(Overrides::default(), &given)?,
             restored: None,
@@ -52,7 +47,7 @@ impl Plan {
         };
         if let Some(own) = own_checkpoint(&job.outdir, job.resume, observer)? {
             let before = settle(Overrides::default(), &stored)?;
-            refuse_changes(&before, &plan.settings, Settings::ADJUSTABLE, &own)?;
+            refuse_changes(&before, &plan.settings, &own)?;
             plan.is_resumed = true;
             plan.restore(own, &given, device, observer)?;
         } else if let Some(path) = plan.settings.checkpoint.clone() {

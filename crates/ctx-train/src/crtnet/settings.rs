@@ -118,6 +118,22 @@ impl Default for Settings {
 
 impl TaskSettings for Settings {
     const TASK: &'static str = "crtnet";
+    // The data may move, but is checked by its content.
+    const ADJUSTABLE: &'static [&'static str] = &[
+        "annotations",
+        "imagedir",
+        "test_annotations",
+        "test_imagedir",
+        "exif",
+        "skip_bad",
+        "uncertainty_threshold",
+        "learning_rate",
+        "target_learning_rate",
+        "epochs",
+        "save_frequency",
+        "keep_checkpoints",
+        "test_frequency",
+    ];
     const RECORDS: &'static [&'static str] = &["num_classes", "git"];
 
     fn check(&self) -> Result<(), (&'static str, &'static str)> {
@@ -151,23 +167,6 @@ impl TaskSettings for Settings {
 }
 
 impl Settings {
-    /// The keys that a resumed run may change. The data may move, but is checked by its content.
-    pub(super) const ADJUSTABLE: &[&str] = &[
-        "annotations",
-        "imagedir",
-        "test_annotations",
-        "test_imagedir",
-        "exif",
-        "skip_bad",
-        "uncertainty_threshold",
-        "learning_rate",
-        "target_learning_rate",
-        "epochs",
-        "save_frequency",
-        "keep_checkpoints",
-        "test_frequency",
-    ];
-
     /// What replaces the defaults when scenes are generated: a model that learns them in seconds.
     pub(super) fn for_generated_scenes() -> Result<Overrides, Error> {
         Overrides::of(&json!({
@@ -216,11 +215,10 @@ impl Settings {
 
     pub(super) fn schedule(&self) -> Schedule {
         Schedule {
-            epochs: self.epochs,
-            batch_size: self.batch_size,
             seed: self.seed,
             save_frequency: self.save_frequency,
             keep_checkpoints: self.keep_checkpoints,
+            ..Schedule::new(self.epochs, self.batch_size)
         }
     }
 

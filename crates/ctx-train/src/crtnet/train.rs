@@ -1,10 +1,7 @@
 //! A training run from start to end.
 
-use std::path::PathBuf;
-
 use ctx_compute::{Adam, DeviceSpec};
 use ctx_data::objects::ObjectSet;
-use ctx_io::Limits;
 use ctx_models::crtnet::{CrtNet, CrtNetConfig, class_weights};
 
 use super::cache::FeatureCache;
@@ -14,27 +11,12 @@ use super::inputs::{Inputs, Pixels};
 use super::plan::{Plan, Restored};
 use super::results::{CONFIG_YAML, write_config_yaml};
 use super::task::{CrtNetTask, Setup};
-use super::{Evaluation, Tested};
+use super::{Evaluation, Settings, Tested};
 use crate::run::resume::cannot_resume;
-use crate::{Checkpoint, Error, Observer, Overrides, RunFolder, Trainer};
+use crate::{Checkpoint, Error, Observer, RunFolder, Trainer};
 
 /// A run that is yet to be trained, or to be trained further.
-#[derive(Debug, Clone)]
-#[non_exhaustive]
-pub struct TrainJob {
-    /// The run folder.
-    pub outdir: PathBuf,
-    /// A TOML or YAML file of [`Settings`](super::Settings).
-    pub config: Option<PathBuf>,
-    /// Settings that beat the file's.
-    pub settings: Overrides,
-    /// Continues the run in `outdir`, whose own settings replace the defaults.
-    pub resume: bool,
-    /// Where frozen encoders' features are kept, for any run to use; unset, in the run folder.
-    pub cache_dir: Option<PathBuf>,
-    /// For every file that is read.
-    pub limits: Limits,
-}
+pub type TrainJob = crate::TrainJob<Settings>;
 
 /// A finished run.
 #[derive(Debug)]
@@ -51,18 +33,6 @@ pub struct Trained {
 }
 
 impl TrainJob {
-    /// A new run with the default settings.
-    pub fn new(outdir: impl Into<PathBuf>) -> Self {
-        Self {
-            outdir: outdir.into(),
-            config: None,
-            settings: Overrides::default(),
-            resume: false,
-            cache_dir: None,
-            limits: Limits::default(),
-        }
-    }
-
     /// Checks everything that can be checked, then trains. It writes all of the run folder but
     /// the report.
     pub fn run(&self, spec: DeviceSpec, observer: Observer<'_>) -> Result<Trained, Error> {

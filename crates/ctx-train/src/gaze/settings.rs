@@ -123,6 +123,20 @@ pub(super) fn first_fault(
 
 impl TaskSettings for Settings {
     const TASK: &'static str = "gaze";
+    // The data may move, but is checked by its content.
+    const ADJUSTABLE: &'static [&'static str] = &[
+        "images",
+        "fixations",
+        "columns",
+        "skip_bad",
+        "encoder_weights",
+        "epochs",
+        "learning_rate",
+        "loop_learning_rate",
+        "save_frequency",
+        "sharpness",
+        "steps",
+    ];
 
     fn check(&self) -> Result<(), (&'static str, &'static str)> {
         let share = |key, value: f64| (key, (0.0..1.0).contains(&value), "from 0 to below 1");
@@ -157,21 +171,6 @@ impl TaskSettings for Settings {
 }
 
 impl Settings {
-    /// The keys that a resumed run may change. The data may move, but is checked by its content.
-    pub(super) const ADJUSTABLE: &[&str] = &[
-        "images",
-        "fixations",
-        "columns",
-        "skip_bad",
-        "encoder_weights",
-        "epochs",
-        "learning_rate",
-        "loop_learning_rate",
-        "save_frequency",
-        "sharpness",
-        "steps",
-    ];
-
     pub(super) fn schedule(&self) -> Schedule {
         Schedule {
             seed: self.seed,

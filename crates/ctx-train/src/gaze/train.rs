@@ -1,6 +1,6 @@
 //! A training run from start to end.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 
 use burn::tensor::Device;
@@ -8,7 +8,7 @@ use ctx_compute::{Adam, DeviceSpec};
 use ctx_gaze::Point;
 use ctx_gaze::predict::fit::{FittedModel, GazeNetwork, Recipe, Standardiser};
 use ctx_gaze::predict::{Grid, Policy, Stimulus};
-use ctx_io::{Limits, Map};
+use ctx_io::Map;
 use ctx_models::Random;
 
 use super::cache::FeatureCache;
@@ -16,29 +16,14 @@ use super::data::{Data, Viewed};
 use super::task::GazeTask;
 use super::{Settings, encoder};
 use crate::config::absolute;
-use crate::run::resume::{cannot_resume, own_checkpoint, refuse_changes};
-use crate::{Checkpoint, Error, Event, History, Observer, Overrides, RunFolder, Trainer};
+use crate::run::resume::cannot_resume;
+use crate::{Checkpoint, Error, Event, History, Observer, RunFolder, Trainer};
 
 /// Images whose maps a finished run hands back, to be shown.
 const SHOWN: usize = 6;
 
 /// A run that is yet to be trained, or to be trained further.
-#[derive(Debug, Clone)]
-#[non_exhaustive]
-pub struct TrainJob {
-    /// The run folder.
-    pub outdir: PathBuf,
-    /// A TOML or YAML file of [`Settings`].
-    pub config: Option<PathBuf>,
-    /// Settings that beat the file's.
-    pub settings: Overrides,
-    /// Continues the run in `outdir`, whose own settings replace the defaults.
-    pub resume: bool,
-    /// Where features are kept, for any run to use; unset, in the run folder.
-    pub cache_dir: Option<PathBuf>,
-    /// For every file that is read.
-    pub limits: Limits,
-}
+pub type TrainJob = crate::TrainJob<Settings>;
 
 /// A finished run.
 #[derive(Debug)]
@@ -77,23 +62,11 @@ pub struct Shown {
 }
 
 impl TrainJob {
-    /// A new run with the default settings, which lack only the data.
-    pub fn new(outdir: impl Into<PathBuf>) -> Self {
-        Self {
-            outdir: outdir.into(),
-            config: None,
-            settings: Overrides::default(),
-            resume: false,
-            cache_dir: None,
-            limits: Limits::default(),
-        }
-    }
-
     /// Checks everything that can be checked, then trains. It writes all of the run folder but
     /// the report.
     pub fn run(&self, spec: DeviceSpec, observer: Observer<'_>) -> Result<Trained, Error> {
         RunFolder::check(&self.outdir, self.resume)?;
-        let (settings, own) = self.settle(observer)?;
+        let (settings, own) = self.settle(observer, tidy)?;
         let data = Arc::new(Data::open(&settings, self.limits, observer)?);
         let plain = spec.open()?;
         let device = plain.clone().autodiff();
@@ -164,32 +137,20 @@ impl TrainJob {
             notes: task.data.notes.clone(),
         })
     }
+}
 
-    /// The settings as the run records them, and the folder's own checkpoint if it is resumed.
-    fn settle(&self, observer: Observer<'_>) -> Result<(Settings, Option<PathBuf>), Error> {
-        let limits = &self.limits;
-        let stored =
-            Some(self.outdir.join(RunFolder::CONFIG)).filter(|path| self.resume && path.exists());
-        let stored = Overrides::read_all::<Settings>(&stored, limits)?;
-        let given = stored
-            .clone()
-            .then(&Overrides::read_all::<Settings>(&self.config, limits)?);
-        let mut settings: Settings = given.then(&self.settings).resolve()?;
-        let paths = [
-            &mut settings.images,
-            &mut settings.fixations,
-            &mut settings.checkpoint,
-        ];
-        for path in paths.into_iter().flatten() {
-            *path = absolute(path)?;
-        }
-        settings.encoder_weights = encoder::weight_source(&settings.encoder_weights)?.to_string();
-        let own = own_checkpoint(&self.outdir, self.resume, observer)?;
-        if let Some(own) = &own {
-            refuse_changes(&stored.resolve()?, &settings, Settings::ADJUSTABLE, own)?;
-        }
-        Ok((settings, own))
+/// Puts the settings as the run records them.
+fn tidy(settings: &mut Settings) -> Result<(), Error> {
+    let paths = [
+        &mut settings.images,
+        &mut settings.fixations,
+        &mut settings.checkpoint,
+    ];
+    for path in paths.into_iter().flatten() {
+        *path = absolute(path)?;
     }
+    settings.encoder_weights = encoder::weight_source(&settings.encoder_weights)?.to_string();
+    Ok(())
 }
 
 fn new_model(

@@ -33,12 +33,11 @@ pub(crate) fn own_checkpoint(
 pub(crate) fn refuse_changes<S: TaskSettings>(
     before: &S,
     now: &S,
-    adjustable: &[&str],
     checkpoint: &Path,
 ) -> Result<(), Error> {
     let (before, now) = (Overrides::of(before)?, Overrides::of(now)?);
     let changes: Vec<_> = (before.differences(&now).into_iter())
-        .filter(|(key, ..)| !adjustable.contains(key))
+        .filter(|(key, ..)| !S::ADJUSTABLE.contains(key))
         .map(|(key, before, now)| format!("{} from {before} to {now}", flag(key)))
         .collect();
     if changes.is_empty() {

@@ -14,7 +14,7 @@ use serde_json::{Value, json};
 use self::flags::{Boosting, Data, Mining, Search};
 use crate::console::Console;
 use crate::options::{Global, as_switch, with_default};
-use crate::runs::{Watcher, as_wrong_call, dated_folder};
+use crate::runs::{RunFlags, Watcher, as_wrong_call};
 
 /// The false positive rate at which recall is quoted.
 const QUOTED_RATE: f64 = 0.01;
@@ -22,15 +22,8 @@ const QUOTED_RATE: f64 = 0.01;
 #[derive(Args)]
 #[command(mut_args(|arg| as_switch(with_default::<Settings>(arg))))]
 pub struct Train {
-    /// The run folder [default: output/YYYY-MM-DD_HHMM]
-    #[arg(long, value_name = "RUN")]
-    outdir: Option<PathBuf>,
-    /// Continue the run in --outdir, with its own settings as the defaults
-    #[arg(long, requires = "outdir")]
-    resume: bool,
-    /// Settings, as TOML; flags beat them
-    #[arg(long, value_name = "FILE")]
-    config: Option<PathBuf>,
+    #[command(flatten)]
+    run: RunFlags,
     #[command(flatten, next_help_heading = "Data")]
     data: Data,
     #[command(flatten, next_help_heading = "Boosting")]
@@ -46,15 +39,11 @@ pub struct Train {
 
 impl Train {
     pub fn run(self, global: &Global, console: &Console) -> anyhow::Result<()> {
-        let mut job = TrainJob::new(self.outdir.unwrap_or_else(|| dated_folder("output")));
-        job.config = self.config;
-        job.resume = self.resume;
-        job.limits = global.limits();
-        job.settings = Overrides::of(&json!({ "seed": global.seed }))?
-            .then(&Overrides::of(&self.data)?)
+        let settings = Overrides::of(&self.data)?
             .then(&Overrides::of(&self.boosting)?)
             .then(&Overrides::of(&self.mining)?)
             .then(&Overrides::of(&self.search)?);
+        let job: TrainJob = self.run.job(global, &settings)?;
 
         let watcher = Watcher::new(console, false);
         let trained = job.run(global.device, &|event| watcher.show(event));

@@ -16,7 +16,7 @@ use serde_json::{Value, json};
 use crate::console::Console;
 use crate::inputs::{FixationFlags, Reading};
 use crate::options::{Global, as_switch, finite, with_default};
-use crate::runs::{Watcher, dated_folder, feature_cache};
+use crate::runs::{RunFlags, Watcher, feature_cache};
 
 /// Fit a saliency read-out, and the loop's weights, memory and prior, to people's fixations
 #[derive(Args)]
@@ -26,15 +26,8 @@ use crate::runs::{Watcher, dated_folder, feature_cache};
     --fixations fixations.csv --px-per-degree 24 --outdir output/gaze"
 )]
 pub struct Train {
-    /// The run folder [default: output/YYYY-MM-DD_HHMM]
-    #[arg(long, value_name = "RUN")]
-    outdir: Option<PathBuf>,
-    /// Continue the run in --outdir, with its own settings as the defaults
-    #[arg(long, requires = "outdir")]
-    resume: bool,
-    /// Settings, as TOML; flags beat them
-    #[arg(long, value_name = "FILE")]
-    config: Option<PathBuf>,
+    #[command(flatten)]
+    run: RunFlags,
     /// Where features are kept for all runs [default: ~/.cache/ctx/features]
     #[arg(long, value_name = "DIR")]
     cache_dir: Option<PathBuf>,
@@ -131,18 +124,14 @@ struct Training {
 
 impl Train {
     pub fn run(self, global: &Global, console: &Console) -> anyhow::Result<()> {
-        let mut job = TrainJob::new(self.outdir.unwrap_or_else(|| dated_folder("output")));
-        job.config = self.config;
-        job.resume = self.resume;
-        job.cache_dir = self.cache_dir.or_else(feature_cache);
-        job.limits = global.limits();
         let ReadOptions { columns, eyes, .. } = self.columns.options(global);
         let columns = (columns != ColumnNames::default()).then_some(columns);
-        job.settings =
-            Overrides::of(&json!({ "seed": global.seed, "columns": columns, "eye": eyes }))?
-                .then(&Overrides::of(&self.data)?)
-                .then(&Overrides::of(&self.model)?)
-                .then(&Overrides::of(&self.training)?);
+        let settings = Overrides::of(&json!({ "columns": columns, "eye": eyes }))?
+            .then(&Overrides::of(&self.data)?)
+            .then(&Overrides::of(&self.model)?)
+            .then(&Overrides::of(&self.training)?);
+        let mut job: TrainJob = self.run.job(global, &settings)?;
+        job.cache_dir = self.cache_dir.or_else(feature_cache);
 
         let watcher = Watcher::new(console, false);
         let trained = job.run(global.device, &|event| watcher.show(event))?;
