@@ -39,6 +39,18 @@ const KINDS: &[(&str, &[&str])] = &[
         ],
     ),
     (
+        "eccentricity",
+        &[
+            "crops",
+            "grid",
+            "network",
+            "resize",
+            "scale_pool",
+            "windows",
+        ],
+    ),
+    ("fcl", &["attention", "continuous", "network", "piecewise"]),
+    (
         "gaze",
         &[
             "chance",
@@ -63,6 +75,18 @@ const KINDS: &[(&str, &[&str])] = &[
             "predictors",
             "regions",
             "transforms",
+        ],
+    ),
+    (
+        "retina",
+        &[
+            "coords",
+            "knn",
+            "open_loop",
+            "policy_replay",
+            "policy_stats",
+            "ring_counts",
+            "sample",
         ],
     ),
 ];
