@@ -32,5 +32,5 @@ pub use frame::{ExifPolicy, Frame, FrameChoice, FrameDoubt, Header};
 pub use geometry::{Size, Window, crop};
 pub use list::{Entry, ImageList, ListOptions};
 pub(crate) use resize::cubic;
-pub use resize::{nearest_sources, resize_bicubic, resize_bilinear, resize_nearest};
+pub use resize::{Taps, nearest_sources, resize_bicubic, resize_bilinear, resize_nearest};
 pub use samples::{Samples, read_samples};

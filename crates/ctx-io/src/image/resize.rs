@@ -115,9 +115,36 @@ impl pulp::WithSimd for Resize<'_> {
 }
 
 /// The inputs that make one output: `weights[k]` belongs to input `first + k`.
-struct Taps {
+#[derive(Clone, Debug)]
+pub struct Taps {
     first: usize,
     weights: Vec<i32>,
+}
+
+impl Taps {
+    /// The taps of each output when [`resize_bilinear`] takes a line from `inputs` to `outputs`
+    /// samples, for resizing only part of a picture.
+    pub fn bilinear(inputs: u32, outputs: u32) -> Vec<Self> {
+        taps(inputs, outputs, BILINEAR)
+    }
+
+    /// The first input.
+    #[inline]
+    pub fn first(&self) -> usize {
+        self.first
+    }
+
+    /// Fixed-point weights of consecutive inputs.
+    #[inline]
+    pub fn weights(&self) -> &[i32] {
+        &self.weights
+    }
+
+    /// The output for a sum of weights times inputs.
+    #[inline(always)]
+    pub fn round(sum: i32) -> u8 {
+        (sum.wrapping_add(1 << (PRECISION - 1)) >> PRECISION).clamp(0, 255) as u8
+    }
 }
 
 pub(crate) fn cubic(t: f64) -> f64 {
