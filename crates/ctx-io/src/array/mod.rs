@@ -18,6 +18,7 @@ pub mod mat;
 mod npy;
 mod npz;
 mod number;
+mod stack;
 
 use std::borrow::Cow;
 use std::fs::File;
@@ -28,6 +29,7 @@ use flate2::read::MultiGzDecoder;
 
 pub use idx::write_idx;
 pub use npy::write_npy;
+pub use stack::{read_slices, write_npy_from};
 
 use crate::{Error, Exceeded, Limits, bytes};
 

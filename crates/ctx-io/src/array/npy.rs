@@ -3,16 +3,16 @@
 use std::panic::catch_unwind;
 use std::path::Path;
 
-use npyz::{AutoSerialize, DType, Endianness, NpyHeader, Order, TypeChar, WriterBuilder};
+use npyz::{AutoSerialize, DType, Endianness, NpyHeader, Order, TypeChar};
 
 use super::number::{ByteOrder, Number};
 use super::{Array, Fault, count};
-use crate::{Error, Limits, atomic};
+use crate::{Error, Limits};
 
 pub(super) const MAGIC: &[u8] = b"\x93NUMPY";
 
 /// NumPy's own limit on a header.
-const LONGEST_HEADER: usize = 10_000;
+pub(super) const LONGEST_HEADER: usize = 10_000;
 
 /// Writes `values`, whose last axis runs fastest, as an array that `numpy.load` opens.
 pub fn write_npy<T: AutoSerialize>(
@@ -20,13 +20,7 @@ pub fn write_npy<T: AutoSerialize>(
     shape: &[usize],
     values: &[T],
 ) -> Result<(), Error> {
-    let shape: Vec<u64> = shape.iter().map(|&side| side as u64).collect();
-    atomic::write_with(path, |file| {
-        let options = npyz::WriteOptions::new().default_dtype().shape(&shape);
-        let mut writer = options.writer(file).begin_nd()?;
-        values.iter().try_for_each(|value| writer.push(value))?;
-        writer.finish()
-    })
+    super::write_npy_from(path, shape, values)
 }
 
 pub(super) fn parse(file: &[u8], limits: &Limits) -> Result<Array, Fault> {
@@ -47,7 +41,7 @@ pub(super) fn parse(file: &[u8], limits: &Limits) -> Result<Array, Fault> {
     })
 }
 
-fn split_header(file: &[u8]) -> Result<(NpyHeader, &[u8]), Fault> {
+pub(super) fn split_header(file: &[u8]) -> Result<(NpyHeader, &[u8]), Fault> {
     const DAMAGED: &str = "the array's header is damaged or cut off";
     let end = match file.strip_prefix(MAGIC) {
         Some(&[1, _, a, b, ..]) => 10 + usize::from(u16::from_le_bytes([a, b])),
@@ -68,7 +62,7 @@ fn split_header(file: &[u8]) -> Result<(NpyHeader, &[u8]), Fault> {
 const NOT_NUMBERS: &str = "the array holds records, text, complex numbers or Python objects; \
                            save it as plain numbers";
 
-fn number_type(stored: &DType) -> Result<(Number, ByteOrder), Fault> {
+pub(super) fn number_type(stored: &DType) -> Result<(Number, ByteOrder), Fault> {
     let DType::Plain(stored) = stored else {
         return Err(NOT_NUMBERS.into());
     };

@@ -133,3 +133,37 @@ fn damage_anywhere_never_panics_and_a_cut_is_never_a_shorter_array() {
         }
     }
 }
+
+fn slices(path: &Path) -> Result<(Vec<usize>, Vec<Vec<f64>>), ctx_io::Error> {
+    let mut slices = Vec::new();
+    let shape = array::read_slices(path, &Limits::default(), |it| slices.push(it.to_vec()))?;
+    Ok((shape, slices))
+}
+
+#[test]
+fn every_format_is_read_slice_by_slice() {
+    let halves = [0..12, 12..24].map(|half| Vec::from_iter(half.map(f64::from)));
+    for name in COUNTING_FILES {
+        let found = slices(&sample(name)).unwrap();
+        assert_eq!(found, (vec![2, 3, 4], halves.to_vec()), "{name}");
+    }
+}
+
+#[test]
+fn a_stack_is_streamed_and_one_that_is_cut_off_is_named() {
+    let folder = tempfile::tempdir().unwrap();
+    for name in ["stack.npy", "stack.npy.gz"] {
+        let path = folder.path().join(name);
+        array::write_npy_from(&path, &[3, 4000], 0..12_000_i32).unwrap();
+        let values = slices(&path).unwrap().1.concat();
+        assert!(values.into_iter().eq((0..12_000).map(f64::from)));
+
+        let whole = fs::read(&path).unwrap();
+        fs::write(&path, &whole[..whole.len() - 3]).unwrap();
+        let message = slices(&path).unwrap_err().to_string();
+        assert!(
+            message.contains(name) && message.contains("cut"),
+            "{message}"
+        );
+    }
+}
