@@ -1,6 +1,7 @@
 //! The `ctx` command line: parse, call the libraries, print. Each command group has its own module.
 
 mod boost;
+mod classifiers;
 mod coco;
 mod console;
 mod crtnet;

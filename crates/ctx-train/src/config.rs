@@ -25,6 +25,14 @@ pub trait TaskSettings: Serialize + DeserializeOwned {
     }
 }
 
+/// The first key whose value is not valid, with what it must be.
+pub(crate) fn first_fault(
+    checks: impl IntoIterator<Item = (&'static str, bool, &'static str)>,
+) -> Result<(), (&'static str, &'static str)> {
+    let fault = checks.into_iter().find(|&(_, is_valid, _)| !is_valid);
+    fault.map_or(Ok(()), |(key, _, range)| Err((key, range)))
+}
+
 /// Some settings, by key: those that a file or a command line gives.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Overrides(Map<String, Value>);

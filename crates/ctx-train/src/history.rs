@@ -52,6 +52,14 @@ impl History {
         names
     }
 
+    /// The first epoch in which `name` was highest.
+    pub fn best(&self, name: &str) -> Option<&EpochRecord> {
+        let measured = self.epochs.iter();
+        let measured = measured.filter_map(|record| Some((record, record.get(name)?)));
+        let best = measured.reduce(|best, next| if next.1 > best.1 { next } else { best });
+        best.map(|(record, _)| record)
+    }
+
     /// `(epoch, value)` for each epoch that measured `name`.
     pub fn series(&self, name: &str) -> Vec<(usize, f64)> {
         let point = |record: &EpochRecord| Some((record.epoch, record.get(name)?));

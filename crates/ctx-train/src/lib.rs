@@ -3,6 +3,7 @@
 //! The principal type is [`Task`]: data, a loss and what to measure. A [`Trainer`] runs any task
 //! with any of Burn's optimisers, and keeps a [`RunFolder`] from which it resumes exactly.
 //! [`crtnet`] is such a task, with its settings, testing and prediction, and so is [`gaze`].
+//! [`classify`] makes a task of any classifier.
 //! [`boost`] fills the same kind of folder with a detector.
 //!
 //! ```
@@ -22,6 +23,7 @@
 //! ```
 
 pub mod boost;
+pub mod classify;
 mod config;
 pub mod crtnet;
 mod error;
@@ -42,6 +44,7 @@ pub use error::Error;
 pub use event::{Event, Observer};
 pub use history::{EpochRecord, History, Metrics};
 pub use job::TrainJob;
+pub use optimizer::{OptimizerKind, Rule};
 pub use run::{Checkpoint, RunFolder};
 pub use task::{EpochEnd, Loss, Task};
 pub use trainer::{Schedule, Trainer};

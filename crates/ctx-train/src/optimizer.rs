@@ -4,15 +4,59 @@
 //! cannot be opened. Checkpoints that repeat byte for byte, or come from PyTorch, need names.
 
 use std::collections::{BTreeMap, HashMap};
+use std::str::FromStr;
 
 use burn::module::{Module, ModuleMapper, Param, ParamId};
-use burn::optim::{DynOptimizer, DynState, GradientsParams, Optimizer, StateSink, StateSource};
+use burn::optim::{
+    DynOptimizer, DynState, GradientsParams, Optimizer, SgdConfig, StateSink, StateSource,
+};
 use burn::tensor::{Device, Tensor};
+use ctx_compute::Adam;
 use ctx_models::crtnet::Moments;
 use ctx_models::weights::{Parameter, StateDict, parameters};
+use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 use crate::Error;
+
+/// Any of Burn's optimisers.
+pub struct Rule(Box<dyn DynOptimizer>);
+
+impl<O: Optimizer> From<O> for Rule {
+    fn from(optimizer: O) -> Self {
+        Self(Box::new(optimizer))
+    }
+}
+
+/// The optimisers that a setting can name.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum OptimizerKind {
+    /// With PyTorch's defaults.
+    #[default]
+    Adam,
+    /// Without momentum or decay.
+    Sgd,
+}
+
+impl OptimizerKind {
+    /// The optimiser.
+    pub fn rule(self) -> Rule {
+        match self {
+            Self::Adam => Adam::default().into(),
+            Self::Sgd => SgdConfig::new().build().into(),
+        }
+    }
+}
+
+impl FromStr for OptimizerKind {
+    type Err = String;
+
+    fn from_str(name: &str) -> Result<Self, String> {
+        Self::deserialize(json!(name.to_lowercase())).map_err(|cause| cause.to_string())
+    }
+}
 
 /// An optimiser's state as files hold it. Keys are `<parameter>.<field of Burn's state>`.
 #[derive(Debug, Clone, Default)]
@@ -81,7 +125,7 @@ pub(crate) struct NamedOptimizer {
 impl NamedOptimizer {
     /// An optimiser for `model`. A parameter of which `saved` has nothing starts afresh.
     pub(crate) fn new(
-        rule: impl Optimizer,
+        Rule(rule): Rule,
         model: &impl Module,
         saved: &SavedState,
         device: &Device,
@@ -98,7 +142,6 @@ impl NamedOptimizer {
             let state = state.transpose()?;
             slots.insert(parameter.id, Slot { name, state });
         }
-        let rule = Box::new(rule);
         Ok(Self { rule, slots })
     }
 

@@ -36,6 +36,12 @@ pub trait Task {
 
     /// The content of `model.safetensors`.
     fn export(&self, model: &Self::Model) -> Result<StateDict, Error>;
+
+    /// A figure of [`finish_epoch`](Self::finish_epoch). If one is named, `model.safetensors` holds
+    /// the first epoch in which it was highest, and not the last.
+    fn criterion(&self) -> Option<&'static str> {
+        None
+    }
 }
 
 /// What a step minimises.

@@ -1,6 +1,6 @@
 //! The training loop.
 
-use burn::optim::{GradientsParams, Optimizer};
+use burn::optim::GradientsParams;
 use burn::tensor::{Device, Gradients, Tensor};
 use ctx_models::Random;
 use ctx_models::weights::{LazyTensor, StateDict};
@@ -10,7 +10,8 @@ use rand::seq::SliceRandom;
 
 use crate::optimizer::NamedOptimizer;
 use crate::{
-    Checkpoint, EpochEnd, Error, Event, History, Loss, Metrics, Observer, RunFolder, Task, prefetch,
+    Checkpoint, EpochEnd, Error, Event, History, Loss, Metrics, Observer, Rule, RunFolder, Task,
+    prefetch,
 };
 
 /// How long to train, on what batches, and when to save.
@@ -88,10 +89,10 @@ fn stream(epoch: usize, step: usize) -> u64 {
 
 /// Trains a [`Task`]'s model into a run folder.
 pub struct Trainer<'a> {
-    schedule: Schedule,
+    pub(crate) schedule: Schedule,
     folder: &'a RunFolder,
-    device: &'a Device,
-    observer: Observer<'a>,
+    pub(crate) device: &'a Device,
+    pub(crate) observer: Observer<'a>,
 }
 
 impl<'a> Trainer<'a> {
@@ -115,7 +116,7 @@ impl<'a> Trainer<'a> {
         &self,
         task: &mut T,
         mut model: T::Model,
-        rule: impl Optimizer,
+        rule: impl Into<Rule>,
         mut checkpoint: Checkpoint,
     ) -> Result<(T::Model, History), Error> {
         let Self {
@@ -123,7 +124,7 @@ impl<'a> Trainer<'a> {
         } = *self;
         schedule.check(task.dataset().len(), &checkpoint)?;
         let saved = checkpoint.take_optimizer();
-        let mut optimizer = NamedOptimizer::new(rule, &model, &saved, self.device)?;
+        let mut optimizer = NamedOptimizer::new(rule.into(), &model, &saved, self.device)?;
         drop(saved);
         folder.rewind(&checkpoint)?;
         if checkpoint.epoch() == schedule.epochs {
@@ -145,6 +146,10 @@ impl<'a> Trainer<'a> {
                 return Err(Error::Diverged { epoch, what });
             }
             let record = checkpoint.finish_epoch(metrics);
+            let history = checkpoint.history();
+            if task.criterion().and_then(|name| history.best(name)) == Some(&record) {
+                checkpoint.keep_best(&task.export(&model)?)?;
+            }
             folder.write_events(&record, &steps)?;
             folder.write_metrics(checkpoint.history())?;
             if saving {
@@ -202,7 +207,11 @@ impl<'a> Trainer<'a> {
         checkpoint: &Checkpoint,
     ) -> Result<(), Error> {
         // A step can ruin the weights though its loss was finite; they must not replace good ones.
-        for (name, tensor) in weights.iter() {
+        let model = checkpoint.best().unwrap_or(weights);
+        for (name, tensor) in weights
+            .iter()
+            .chain(checkpoint.best().into_iter().flat_map(StateDict::iter))
+        {
             if !tensor.values()?.iter().all(|value| value.is_finite()) {
                 let (epoch, what) = (checkpoint.epoch(), format!("`{name}`"));
                 return Err(Error::Diverged { epoch, what });
@@ -210,7 +219,7 @@ impl<'a> Trainer<'a> {
         }
         let resumable = checkpoint.added_to(weights, optimizer.save());
         let keep_as = self.schedule.keep_checkpoints.then(|| checkpoint.epoch());
-        self.folder.save(weights, &resumable, keep_as)
+        self.folder.save(model, &resumable, keep_as)
     }
 }
 

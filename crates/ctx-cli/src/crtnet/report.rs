@@ -8,13 +8,14 @@ use std::path::Path;
 use anyhow::Result;
 use ctx_data::coco::SizeClass;
 use ctx_data::objects::ObjectSet;
-use ctx_report::plot::{Axis, BarChart, HeatMap, LineChart};
+use ctx_report::plot::{Axis, BarChart, LineChart};
 use ctx_report::{Figure, Page, Table};
 use ctx_train::History;
 use ctx_train::crtnet::{Confusion, Evaluation, Score};
 
 pub use self::attention::attention_picture;
 use super::summary::percent;
+use crate::classifiers::{matrix, mistakes};
 use crate::runs::curves;
 
 const WITH_CONTEXT: &str = "with context";
@@ -24,7 +25,6 @@ const CROP_ALONE: &str = "crop alone";
 const CLASSES_IN_ONE_CHART: usize = 6;
 /// Up to this many classes, the crop's own confusion matrix is shown too.
 const CLASSES_IN_A_SMALL_MATRIX: usize = 20;
-const CONFUSIONS_LISTED: usize = 10;
 const PROBLEMS_LISTED: usize = 200;
 
 pub struct Report<'a> {
@@ -223,55 +223,10 @@ fn confusions(page: &mut Page, evaluation: &Evaluation) -> Result<()> {
     page.heading("Confusion matrix")
         .paragraph("A class that is neither present nor ever the answer is left out.")
         .figures(figures);
-
-    let rows = confusion.rows();
-    let cells =
-        (0..names.len()).flat_map(|truth| (0..names.len()).map(move |answer| (truth, answer)));
-    let mut mistakes: Vec<_> = cells
-        .filter(|&(truth, answer)| truth != answer && rows[truth][answer] > 0)
-        .collect();
-    mistakes.sort_by_key(|&(truth, answer)| Reverse(rows[truth][answer]));
-    if !mistakes.is_empty() {
-        let listed = mistakes
-            .into_iter()
-            .take(CONFUSIONS_LISTED)
-            .map(|(truth, answer)| {
-                let (count, share) = (
-                    rows[truth][answer].to_string(),
-                    percent(Some(shares(&rows[truth])[answer])),
-                );
-                [names[truth].clone(), names[answer].clone(), count, share]
-            });
-        let table = Table::new(["true class", "answer", "objects", "of the true class"]);
-        page.subheading("The commonest mistakes")
-            .table(table.label_columns(2).rows(listed));
+    if let Some(table) = mistakes(&confusion, names, "objects") {
+        page.subheading("The commonest mistakes").table(table);
     }
     Ok(())
-}
-
-fn matrix(confusion: &Confusion, names: &[String]) -> HeatMap {
-    let rows = confusion.rows();
-    let occurs =
-        |&class: &usize| (0..names.len()).any(|other| rows[class][other] + rows[other][class] > 0);
-    let shown: Vec<usize> = (0..names.len()).filter(occurs).collect();
-    let empty = HeatMap::new(
-        Axis::share("of the true class"),
-        shown.iter().map(|&class| &names[class]),
-    );
-    shown
-        .iter()
-        .fold(empty.titles("true class", "answer"), |map, &truth| {
-            let shares = shares(&rows[truth]);
-            map.row(&names[truth], shown.iter().map(|&answer| shares[answer]))
-        })
-}
-
-fn shares(counts: &[usize]) -> Vec<f64> {
-    let total = counts.iter().sum::<usize>().max(1);
-    counts
-        .iter()
-        .map(|&count| count as f64 / total as f64)
-        .collect()
 }
 
 fn threshold(page: &mut Page, evaluation: &Evaluation) -> Result<()> {

@@ -3,7 +3,7 @@
 use ctx_data::coco::{Id, SizeClass};
 use serde::Serialize;
 
-use super::accuracies::{Confusion, share};
+use crate::classify::{Confusion, share};
 
 /// The number of thresholds in the reference's sweep.
 const SWEEP_POINTS: usize = 50;

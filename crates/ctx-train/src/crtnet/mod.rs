@@ -4,7 +4,6 @@
 //! implementation ("the reference"), as a [`Model`], whose [`Evaluation`] of a set of objects holds
 //! every answer. A [`TestJob`] does that and writes the reference's result files.
 
-mod accuracies;
 mod cache;
 mod class_names;
 mod data;
@@ -20,7 +19,7 @@ mod task;
 mod test;
 mod train;
 
-pub use accuracies::Confusion;
+pub use crate::classify::Confusion;
 pub(crate) use data::omissions;
 pub use evaluation::{Evaluation, ObjectResult, Score};
 pub use model::{Answer, Model};

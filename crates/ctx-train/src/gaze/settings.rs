@@ -8,6 +8,7 @@ use ctx_gaze::predict::EncoderKind;
 use ctx_io::image::ExifPolicy;
 use serde::{Deserialize, Serialize};
 
+use crate::config::first_fault;
 use crate::{Schedule, TaskSettings};
 
 /// Everything that decides a gaze run.
@@ -112,14 +113,6 @@ impl Default for Settings {
 
 /// The most saccades in a trial. Each takes longer than the last, since memory grows.
 pub(super) const STEPS: std::ops::RangeInclusive<usize> = 1..=1000;
-
-/// The first key whose value is not valid, with what it must be.
-pub(super) fn first_fault(
-    checks: impl IntoIterator<Item = (&'static str, bool, &'static str)>,
-) -> Result<(), (&'static str, &'static str)> {
-    let fault = checks.into_iter().find(|&(_, is_valid, _)| !is_valid);
-    fault.map_or(Ok(()), |(key, _, range)| Err((key, range)))
-}
 
 impl TaskSettings for Settings {
     const TASK: &'static str = "gaze";

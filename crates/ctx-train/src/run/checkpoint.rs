@@ -11,10 +11,11 @@ use super::stamp::{self, FORMAT_VERSION};
 use crate::optimizer::SavedState;
 use crate::{EpochRecord, Error, History, Metrics};
 
-/// Entries of the file's metadata, and the prefix of the optimiser's tensors.
+/// Entries of the file's metadata, and the prefixes of the tensors that are not the model's.
 const VERSION_KEY: &str = "checkpoint_version";
 const PROGRESS_KEY: &str = "checkpoint";
 const OPTIMIZER_PREFIX: &str = "optimizer.";
+const BEST_PREFIX: &str = "best_epoch.";
 
 /// The epochs that a run has finished, what they measured, and the optimiser's state.
 ///
@@ -23,6 +24,8 @@ const OPTIMIZER_PREFIX: &str = "optimizer.";
 pub struct Checkpoint {
     progress: Progress,
     optimizer: SavedState,
+    /// The weights of the best epoch, for a task that has a criterion.
+    best: Option<StateDict>,
 }
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
@@ -50,14 +53,19 @@ impl Checkpoint {
         let text = file.metadata.remove(PROGRESS_KEY).unwrap_or_default();
         let stored: Stored = serde_json::from_str(&text)
             .map_err(|cause| Error::content(path, format!("its metadata is damaged: {cause}")))?;
+        let best = in_memory(&file.under(BEST_PREFIX))?;
+        let has_best = best.iter().next().is_some();
         let checkpoint = Self {
+            best: has_best.then_some(best),
             progress: stored.progress,
             optimizer: SavedState {
                 tensors: file.under(OPTIMIZER_PREFIX),
                 scalars: stored.optimizer,
             },
         };
-        let weights = file.renamed(|key| (!key.starts_with(OPTIMIZER_PREFIX)).then(|| key.into()));
+        let is_weight =
+            |key: &str| !key.starts_with(OPTIMIZER_PREFIX) && !key.starts_with(BEST_PREFIX);
+        let weights = file.renamed(|key| is_weight(key).then(|| key.into()));
         Ok((weights, Some(checkpoint)))
     }
 
@@ -70,6 +78,7 @@ impl Checkpoint {
         Self {
             progress,
             optimizer,
+            best: None,
         }
     }
 
@@ -84,9 +93,24 @@ impl Checkpoint {
     }
 
     /// Records a fingerprint of the training data, and tells whether another was recorded before.
+    ///
+    /// A best epoch on other data is forgotten, with the curves that chose it.
     pub fn replace_data(&mut self, fingerprint: String) -> bool {
         let before = self.progress.data.replace(fingerprint);
-        before.is_some() && before != self.progress.data
+        let differs = before.is_some() && before != self.progress.data;
+        if differs && self.best.take().is_some() {
+            self.progress.history = History::default();
+        }
+        differs
+    }
+
+    pub(crate) fn best(&self) -> Option<&StateDict> {
+        self.best.as_ref()
+    }
+
+    pub(crate) fn keep_best(&mut self, weights: &StateDict) -> Result<(), Error> {
+        self.best = Some(in_memory(weights)?);
+        Ok(())
     }
 
     pub(crate) fn take_optimizer(&mut self) -> SavedState {
@@ -106,6 +130,9 @@ impl Checkpoint {
         for (key, tensor) in optimizer.tensors.iter() {
             file.insert(format!("{OPTIMIZER_PREFIX}{key}"), tensor.clone());
         }
+        for (key, tensor) in self.best.iter().flat_map(StateDict::iter) {
+            file.insert(format!("{BEST_PREFIX}{key}"), tensor.clone());
+        }
         let stored = Stored {
             progress: self.progress.clone(),
             optimizer: optimizer.scalars,
@@ -116,4 +143,13 @@ impl Checkpoint {
         ]);
         file
     }
+}
+
+/// A copy that depends on neither a file, which the next save replaces, nor a device.
+fn in_memory(weights: &StateDict) -> Result<StateDict, Error> {
+    let mut copy = weights.clone();
+    for (key, tensor) in weights.iter() {
+        copy.insert(key, tensor.data()?);
+    }
+    Ok(copy)
 }

@@ -37,9 +37,9 @@ pub struct RunFolder {
 impl RunFolder {
     /// The run's settings.
     pub const CONFIG: &str = "config.toml";
-    /// Its weights, as last saved.
+    /// Its weights, as last saved or, if its task has a criterion, at their best.
     pub const MODEL: &str = "model.safetensors";
-    /// The same weights with the state from which training goes on.
+    /// The last weights with the state from which training goes on.
     pub const CHECKPOINT: &str = "checkpoint.safetensors";
     /// A row for each epoch.
     pub const METRICS: &str = "metrics.csv";

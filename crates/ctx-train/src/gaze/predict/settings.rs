@@ -14,8 +14,9 @@ use ctx_io::{Limits, Map};
 use ctx_models::weights::StateDict;
 use serde::{Deserialize, Serialize};
 
+use crate::config::first_fault;
 use crate::gaze::encoder;
-use crate::gaze::settings::{STEPS, first_fault};
+use crate::gaze::settings::STEPS;
 use crate::{Error, Observer, RunFolder, TaskSettings};
 
 /// Observers that are simulated when they sample, unless the settings say.

@@ -1,4 +1,4 @@
-//! Accuracy by class, and the reference's file of it.
+//! Accuracy by class, and the file of it that CRTNet's reference writes.
 
 use serde_json::{Map, Value, json};
 
@@ -26,12 +26,12 @@ impl Confusion {
         &self.rows
     }
 
-    /// The number of objects counted.
+    /// The number of samples counted.
     pub fn samples(&self) -> usize {
         self.rows.iter().flatten().sum()
     }
 
-    /// The share of objects named rightly; `None` if there are none.
+    /// The share of samples named rightly; `None` if there are none.
     pub fn accuracy(&self) -> Option<f64> {
         let correct = self.rows.iter().enumerate().map(|(class, row)| row[class]);
         share(correct.sum(), self.samples())
@@ -98,7 +98,7 @@ impl Extend<(usize, usize)> for Confusion {
     }
 }
 
-pub(super) fn share(part: usize, whole: usize) -> Option<f64> {
+pub(crate) fn share(part: usize, whole: usize) -> Option<f64> {
     (whole > 0).then(|| part as f64 / whole as f64)
 }
 
