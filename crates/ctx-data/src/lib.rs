@@ -25,6 +25,7 @@
 pub mod classes;
 pub mod coco;
 mod error;
+pub mod fcl;
 pub mod fixations;
 pub mod glyphs;
 pub mod mask;

@@ -20,21 +20,30 @@ pub fn normalise<'a>(images: impl IntoIterator<Item = &'a RgbImage>) -> TensorDa
         .first()
         .map_or(Size::square(0), |image| Size::of(image));
     let mut values = Vec::with_capacity(images.len() * 3 * size.pixels() as usize);
-    for (image, channel) in images
-        .iter()
-        .flat_map(|image| (0..3).map(move |channel| (image, channel)))
-    {
+    for image in &images {
         assert_eq!(Size::of(image), size, "the images of a batch have one size");
-        let levels: [f32; 256] = std::array::from_fn(|level| {
-            (level as f32 / 255.0 - MEAN[channel]) / DEVIATION[channel]
-        });
-        let pixels = image.as_chunks::<3>().0.iter();
-        values.extend(pixels.map(|pixel| levels[usize::from(pixel[channel])]));
+        push_normalised(&mut values, image, MEAN, DEVIATION);
     }
     TensorData::new(
         values,
         [images.len(), 3, size.height as usize, size.width as usize],
     )
+}
+
+/// Appends an image as `[3, height, width]`, given each channel's mean and standard deviation.
+pub(crate) fn push_normalised(
+    values: &mut Vec<f32>,
+    image: &RgbImage,
+    mean: [f32; 3],
+    deviation: [f32; 3],
+) {
+    for channel in 0..3 {
+        let levels: [f32; 256] = std::array::from_fn(|level| {
+            (level as f32 / 255.0 - mean[channel]) / deviation[channel]
+        });
+        let pixels = image.as_chunks::<3>().0.iter();
+        values.extend(pixels.map(|pixel| levels[usize::from(pixel[channel])]));
+    }
 }
 
 /// As [`normalise`], on a device.

@@ -1,5 +1,7 @@
 //! Untidy and faulty files, queries, and properties of masks and generated scenes.
 
+mod classes;
+mod fcl;
 mod fixations;
 mod masks;
 mod objects;

@@ -1,5 +1,6 @@
 //! Whole runs, through the library.
 
+mod classifiers;
 mod crtnet;
 mod other_tasks;
 mod real_data;

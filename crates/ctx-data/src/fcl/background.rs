@@ -1,0 +1,249 @@
+//! The background challenge: ImageNet-9's folders, and each photograph's focus.
+
+use std::path::{Path, PathBuf};
+
+use ctx_io::image::{RgbImage, Size};
+use ctx_io::{Limits, array};
+
+use super::boxes::Boxes;
+use super::set::Content;
+use super::{Data, DataOptions, Set, Split};
+use crate::classes::{CentreCrop, ClassFolders, FolderOptions, LabelledImage};
+use crate::objects::push_normalised;
+use crate::{Error, Progress};
+
+const SIDE: u32 = 224;
+pub(super) const SHAPE: [usize; 3] = [3, SIDE as usize, SIDE as usize];
+const CROP: CentreCrop = CentreCrop {
+    short_side: 256,
+    side: SIDE,
+};
+/// ImageNet-9's channel means and standard deviations.
+const MEAN: [f32; 3] = [0.4717, 0.4499, 0.3837];
+const DEVIATION: [f32; 3] = [0.2600, 0.2516, 0.2575];
+
+const TESTS: [&str; 4] = ["original", "mixed_same", "mixed_rand", "mixed_next"];
+/// Where the authors' archive keeps each `<class>/<stem>.npy`.
+const TRAINING_FOCI: &str = "original_foa_center/train";
+const TEST_FOCI: &str = "val_foa_center";
+/// As in the reference, the same images are held out whatever a run's seed.
+const SPLIT_SEED: u64 = 0;
+
+/// The training images, or a test set.
+#[derive(Debug)]
+pub(super) struct Photographs {
+    pub images: ClassFolders,
+    /// `[row, column]` for each image; or none, if they were not read.
+    pub foci: Vec<[f32; 2]>,
+}
+
+/// The published sets are cropped already, and are not cropped again.
+fn is_cropped(size: Size) -> bool {
+    size == Size::square(SIDE)
+}
+
+pub(super) fn square(image: &RgbImage) -> RgbImage {
+    if is_cropped(Size::of(image)) {
+        image.clone()
+    } else {
+        CROP.apply(image)
+    }
+}
+
+/// Where the point `[x, y]` of an image of this size lies in its square.
+pub(super) fn carry(point: [f64; 2], size: Size) -> [f64; 2] {
+    if is_cropped(size) {
+        point
+    } else {
+        CROP.carry(point, size)
+    }
+}
+
+pub(super) fn pixels(image: &RgbImage) -> Vec<f32> {
+    let mut values = Vec::with_capacity(SHAPE.iter().product());
+    push_normalised(&mut values, &square(image), MEAN, DEVIATION);
+    values
+}
+
+/// A set's folder, directly in `root` or where the challenge's archive unpacks it.
+fn find(root: &Path, set: &str, part: &str) -> Option<PathBuf> {
+    let places = [root.to_owned(), root.join("bg_challenge")];
+    places
+        .into_iter()
+        .map(|place| place.join(set).join(part))
+        .find(|it| it.is_dir())
+}
+
+fn training_folder(root: &Path) -> Option<PathBuf> {
+    find(root, "original_preprocessed", "train").or_else(|| find(root, "original", "train"))
+}
+
+pub(super) fn is_in(root: &Path) -> bool {
+    training_folder(root).is_some() || TESTS.iter().any(|set| find(root, set, "val").is_some())
+}
+
+pub(super) fn open(
+    root: &Path,
+    only: Option<Split>,
+    options: &DataOptions,
+    progress: Progress<'_>,
+) -> Result<Data, Error> {
+    let boxes = options.boxes.as_deref().filter(|_| options.reads_focus);
+    let boxes = boxes.map(|path| Boxes::open(path, &options.folders.limits));
+    let mut reader = Reader {
+        root,
+        folders: options.folders.clone(),
+        reads_focus: options.reads_focus,
+        boxes: boxes.transpose()?,
+        sets: Vec::new(),
+        notes: Vec::new(),
+        progress,
+    };
+    if only != Some(Split::Test) {
+        reader.read_training(options.validation)?;
+    }
+    if only.is_none_or(|split| split == Split::Test) {
+        reader.read_tests()?;
+    }
+    let Reader {
+        mut sets,
+        notes,
+        folders,
+        ..
+    } = reader;
+    sets.retain(|set| only.is_none_or(|split| split == set.split()));
+    if sets.is_empty() {
+        let reason = format!(
+            "it has no test set: no folder `val` in any of {}",
+            TESTS.join(", ")
+        );
+        return Err(Error::unusable(root, reason));
+    }
+    let classes = folders.classes.unwrap_or_default();
+    Ok(Data {
+        classes,
+        sets,
+        notes,
+    })
+}
+
+struct Reader<'a> {
+    root: &'a Path,
+    /// The first set that is read fixes the classes.
+    folders: FolderOptions,
+    reads_focus: bool,
+    boxes: Option<Boxes>,
+    sets: Vec<Set>,
+    notes: Vec<String>,
+    progress: Progress<'a>,
+}
+
+impl Reader<'_> {
+    fn read_training(&mut self, share: f64) -> Result<(), Error> {
+        let missing = || Error::unusable(self.root, "it has no folder original/train");
+        let folder = training_folder(self.root).ok_or_else(missing)?;
+        let all = self.read(&folder, Split::Training)?;
+        let (training, validation) = all.images.split(share, SPLIT_SEED);
+        if validation.images().is_empty() {
+            let reason =
+                format!("it has too few images to hold out {share} of a class (--validation)");
+            return Err(Error::unusable(&folder, reason));
+        }
+        for (split, images) in [(Split::Training, training), (Split::Validation, validation)] {
+            // A part keeps the order of the whole.
+            let mut whole = all.images.images().iter().zip(&all.foci);
+            let focus_of = |image| whole.find(|&(it, _)| it == image).map(|(_, &focus)| focus);
+            let foci = images.images().iter().filter_map(focus_of).collect();
+            let content = Content::Photographs(Photographs { images, foci });
+            self.sets.push(Set::new(split.name(), split, content));
+        }
+        Ok(())
+    }
+
+    fn read_tests(&mut self) -> Result<(), Error> {
+        self.folders.per_class = None;
+        let mut absent = Vec::new();
+        for name in TESTS {
+            let Some(folder) = find(self.root, name, "val") else {
+                absent.push(format!("{name}/val"));
+                continue;
+            };
+            let content = Content::Photographs(self.read(&folder, Split::Test)?);
+            self.sets.push(Set::new(name, Split::Test, content));
+        }
+        if (1..TESTS.len()).contains(&absent.len()) {
+            self.notes.push(format!(
+                "{} has no {}",
+                self.root.display(),
+                absent.join(", ")
+            ));
+        }
+        Ok(())
+    }
+
+    fn read(&mut self, folder: &Path, split: Split) -> Result<Photographs, Error> {
+        let mut images = ClassFolders::open(folder, &self.folders, self.progress)?;
+        self.folders.classes = Some(images.classes().to_vec());
+        let mut foci = Vec::new();
+        if self.reads_focus {
+            let checked = images.images().iter().map(|image| {
+                foci.push(self.focus(image, &images.classes()[image.label], split)?);
+                Ok(image.clone())
+            });
+            let checked = Vec::from_iter(checked);
+            images = images.with_images(checked, self.folders.skip_bad)?;
+        }
+        self.notes.extend(images.notes());
+        Ok(Photographs { images, foci })
+    }
+
+    fn focus(&self, image: &LabelledImage, class: &str, split: Split) -> Result<[f32; 2], String> {
+        let stem = foreground(&image.id);
+        let focus = match &self.boxes {
+            Some(boxes) => boxes.midpoint(stem, class).map(|(point, size)| {
+                let [x, y] = carry(point, size.unwrap_or(image.size));
+                [y, x].map(f64::round_ties_even)
+            }),
+            None => self.stored_focus(&Path::new(class).join(format!("{stem}.npy")), split),
+        };
+        let focus =
+            focus.map_err(|cause| format!("{} has no focus: {cause}", image.path.display()))?;
+        Ok(focus.map(|place| place.clamp(0.0, f64::from(SIDE - 1)) as f32))
+    }
+
+    /// From the authors' folders, or else from beside the original image.
+    fn stored_focus(&self, name: &Path, split: Split) -> Result<[f64; 2], String> {
+        let (usual, originals) = match split {
+            Split::Test => (TEST_FOCI, find(self.root, "original", "val")),
+            _ => (TRAINING_FOCI, training_folder(self.root)),
+        };
+        let usual = self.root.join(usual).join(name);
+        let mut places = [usual.clone()]
+            .into_iter()
+            .chain(originals.map(|it| it.join(name)));
+        let Some(path) = places.find(|path| path.is_file()) else {
+            return Err(format!(
+                "there is no {}; give --boxes, or --foa-centered",
+                usual.display()
+            ));
+        };
+        read_focus(&path, &self.folders.limits)
+    }
+}
+
+fn read_focus(path: &Path, limits: &Limits) -> Result<[f64; 2], String> {
+    let array = array::read(path, None, limits).map_err(|error| error.to_string())?;
+    match array.values()[..] {
+        [row, column] if row.is_finite() && column.is_finite() => Ok([row, column]),
+        _ => Err(format!(
+            "{} does not hold two numbers, (row, column)",
+            path.display()
+        )),
+    }
+}
+
+/// The stem of the original whose object a mixed image, `fg_<stem>_bg…`, shows.
+fn foreground(stem: &str) -> &str {
+    let mixed = stem.strip_prefix("fg_").and_then(|it| it.split_once("_bg"));
+    mixed.map_or(stem, |(foreground, _)| foreground)
+}
