@@ -33,7 +33,8 @@ pub use allocator::Allocator;
 pub use device::{DeviceError, DeviceInfo, DeviceSpec, devices, set_threads};
 pub use ops::{
     Adam, BatchNorm, ConvNorm, DenseLayer, avg_pool2d, batch_norm, batch_norm_relu, conv_norm_relu,
-    conv2d, dense_block, gelu, linear, max_pool2d, residual_block, self_attention,
+    conv2d, dense_block, gelu, leaky_relu, linear, max_pool2d, mixed_conv2d, mixed_filter,
+    residual_block, self_attention, separable_filter,
 };
 
 /// Times nothing but multiply-adds on every thread for a moment, and gives the operations per

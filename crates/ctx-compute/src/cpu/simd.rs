@@ -158,6 +158,19 @@ pub trait Lanes: pulp::Simd {
         // SAFETY: the slice has `span.len` values.
         unsafe { self.load(values[span.start..span.end()].as_ptr(), span.len) }
     }
+
+    /// The sum of the products of two slices of one length.
+    #[inline(always)]
+    fn dot(self, first: &[f32], second: &[f32]) -> f32 {
+        if let ([first], [second]) = (first, second) {
+            return first * second;
+        }
+        let mut sum = self.splat(0.0);
+        for_spans!(span in 0..first.len(), Self, {
+            sum = self.read(first, span).mul_add(self.read(second, span), sum);
+        });
+        self.reduce_sum_f32s(sum.1)
+    }
 }
 
 #[cfg(target_arch = "x86_64")]

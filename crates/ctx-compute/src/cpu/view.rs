@@ -87,6 +87,7 @@ impl<'a> View<'a> {
     }
 
     /// The distance from one pixel to the next.
+    #[inline(always)]
     pub fn stride(&self) -> usize {
         self.stride
     }
@@ -114,6 +115,7 @@ impl<'a> View<'a> {
         self.address(pixel).wrapping_add(span.start)
     }
 
+    #[inline(always)]
     pub fn row(&self, pixel: usize) -> &'a [f32] {
         // SAFETY: `address` checks the pixel, and every pixel has this many channels.
         unsafe { std::slice::from_raw_parts(self.address(pixel), self.dims.channels) }

@@ -5,7 +5,9 @@ mod conv;
 mod dense;
 mod linear;
 mod norm;
+mod per_pixel;
 mod pool;
+mod rectifier;
 mod residual;
 mod stock;
 #[cfg(test)]
@@ -17,6 +19,8 @@ pub use conv::conv2d;
 pub use dense::{DenseLayer, dense_block};
 pub use linear::linear;
 pub use norm::{BatchNorm, batch_norm, batch_norm_relu};
+pub use per_pixel::{mixed_conv2d, mixed_filter, separable_filter};
 pub use pool::{avg_pool2d, max_pool2d};
+pub use rectifier::leaky_relu;
 pub use residual::{ConvNorm, conv_norm_relu, residual_block};
 pub use transformer::{gelu, self_attention};

@@ -2,6 +2,7 @@
 
 mod blocks;
 mod layers;
+mod per_pixel;
 
 use std::sync::atomic::Ordering;
 use std::sync::{Mutex, PoisonError};
