@@ -20,6 +20,7 @@
 mod error;
 pub mod fast_salience;
 mod geometry;
+pub mod gravity;
 pub mod metrics;
 pub mod mipomdp;
 pub mod open_loop;
