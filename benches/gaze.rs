@@ -9,10 +9,13 @@ use std::time::Duration;
 use anyhow::Result;
 use burn::tensor::Device;
 use criterion::Criterion;
+use ctx_gaze::gravity::{Attention, Frame, State};
 use ctx_gaze::metrics::{MultiMatch, Saccades, ScanMatch, auc, empirical_map};
 use ctx_gaze::predict::{Cell, Grid, Levels, Policy, Scene, Stop, Trial, typical_prior};
 use ctx_gaze::returns::{Options, analyse};
 use ctx_gaze::{Preset, PxPerDegree, Stimuli};
+use ctx_io::Map;
+use ctx_io::image::Size;
 
 use self::paths::{SCREEN, scanpaths};
 
@@ -51,6 +54,20 @@ fn main() -> Result<()> {
     group.bench_function("14 saccades of the four-map loop", |bencher| {
         bencher.iter(|| Trial::new(&scene, &policy, Cell::START, 0).run(14, &Stop::never()));
     });
+    for side in [200, 1000] {
+        let size = Size::square(side);
+        let ink = |x: u32, y: u32| x % (side / 5) < 20 && y % (side / 4) < 20 && (x + y) % 7 < 3;
+        let grey = Map::from_fn(size, |x, y| f64::from(ink(x, y)));
+        let flow = Map::from_fn(size, |x, y| f64::from(ink(x, y) && x < 20 && y < 20));
+        let frame = Frame::new(&grey).with_flow(&flow, &flow);
+        let mut attention = Attention::new(Default::default(), size, State::random(size, 0))?;
+        group.bench_function(
+            format!("a frame of gravitational attention {size}"),
+            |bencher| {
+                bencher.iter(|| attention.step(black_box(frame.with_virtual_mass(&grey))));
+            },
+        );
+    }
     group.finish();
     criterion.final_summary();
     Ok(())

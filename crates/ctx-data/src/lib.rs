@@ -32,6 +32,7 @@ pub mod mask;
 pub mod objects;
 mod problem;
 pub mod scenes;
+pub mod stream;
 
 pub use error::Error;
 pub use problem::{Problem, Severity, Subject};

@@ -20,6 +20,13 @@ pub struct Step {
     pub saccade: bool,
 }
 
+impl Step {
+    /// A step that was recorded elsewhere.
+    pub fn new(position: Point, saccade: bool) -> Self {
+        Self { position, saccade }
+    }
+}
+
 /// Gravitational attention on one video.
 #[derive(Debug, Clone)]
 pub struct Attention {

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use ctx_data::fixations::Fixation;
+
 use super::Step;
 use crate::Point;
 
@@ -28,6 +30,20 @@ pub fn dwells(track: &[Step]) -> Vec<Dwell> {
         }
     }
     dwells
+}
+
+/// The dwells of a track as rows of a fixation table, timed at `fps` frames a second.
+pub fn fixation_rows(track: &[Step], fps: f64, subject: &str, imageid: &str) -> Vec<Fixation> {
+    let milliseconds = |frames: usize| 1000.0 * frames as f64 / fps;
+    let row = |(fixid, Dwell { position, frames })| {
+        let [x, y] = [position.x, position.y].map(|at: f64| (100.0 * at).round() / 100.0);
+        let mut row = Fixation::new(subject, imageid, fixid, x, y);
+        row.duration = Some(milliseconds(frames.len()));
+        row.start = Some(milliseconds(frames.start));
+        row.end = Some(milliseconds(frames.end));
+        row
+    };
+    (0..).zip(dwells(track)).map(row).collect()
 }
 
 #[cfg(test)]

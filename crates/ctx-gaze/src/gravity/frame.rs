@@ -1,9 +1,19 @@
 //! What the model is shown at one moment.
 
 use ctx_io::Map;
-use ctx_io::image::{Size, Window};
+use ctx_io::image::{RgbImage, Size, Window};
 
 use crate::Error;
+
+/// The brightness of a picture from 0 to 1, by the weights of ITU-R BT.601.
+pub fn brightness(picture: &RgbImage) -> Map {
+    let luma = |colour: &[u8; 3]| {
+        let [red, green, blue] = colour.map(u32::from);
+        f64::from(299 * red + 587 * green + 114 * blue) / 255_000.0
+    };
+    let values = picture.as_chunks().0.iter().map(luma);
+    Map::new(Size::of(picture), values.collect())
+}
 
 /// One frame, and whatever else is known about it.
 #[derive(Debug, Clone, Copy)]

@@ -27,10 +27,12 @@ mod inhibition;
 mod masses;
 mod settings;
 mod state;
+mod video;
 
 pub use attention::{Attention, Step};
-pub use dwell::{Dwell, dwells};
-pub use frame::Frame;
+pub use dwell::{Dwell, dwells, fixation_rows};
+pub use frame::{Frame, brightness};
 pub use masses::{detail_mass, motion_mass};
 pub use settings::Settings;
 pub use state::State;
+pub use video::{FaceFinder, Watching};

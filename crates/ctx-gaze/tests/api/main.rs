@@ -1,5 +1,6 @@
 //! The crate as its users call it.
 
+mod gravity;
 mod measures;
 mod nmpt;
 mod predict;

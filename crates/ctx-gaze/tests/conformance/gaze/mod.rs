@@ -27,13 +27,18 @@ fn table_with(case: &Case, column: &str) -> Option<PathBuf> {
     case.files(".csv").into_iter().find(has_column)
 }
 
-/// The shape and values of one `f32` tensor of a file.
-fn read_tensor(path: &Path, name: &str) -> (Vec<usize>, Vec<f64>) {
+/// The shape and values of one `f32` or `i64` tensor of a file.
+pub fn read_tensor(path: &Path, name: &str) -> (Vec<usize>, Vec<f64>) {
     let bytes = std::fs::read(path).unwrap();
     let tensor = SafeTensors::deserialize(&bytes)
         .unwrap()
         .tensor(name)
         .unwrap();
+    if tensor.dtype() == Dtype::I64 {
+        let values = tensor.data().as_chunks().0.iter();
+        let values = values.map(|&bytes| i64::from_le_bytes(bytes) as f64);
+        return (tensor.shape().to_vec(), values.collect());
+    }
     assert_eq!(tensor.dtype(), Dtype::F32, "{name}");
     let values = tensor.data().as_chunks().0.iter();
     let values = values.map(|&bytes| f32::from_le_bytes(bytes).into());
@@ -50,16 +55,16 @@ fn read_maps(path: &Path, name: &str) -> Vec<Map> {
 }
 
 #[track_caller]
-fn number(value: &Value) -> f64 {
+pub fn number(value: &Value) -> f64 {
     value
         .as_f64()
         .unwrap_or_else(|| panic!("{value} is not a number"))
 }
 
-fn size_of(width: &Value, height: &Value) -> Size {
+pub fn size_of(width: &Value, height: &Value) -> Size {
     Size::new(number(width) as u32, number(height) as u32)
 }
 
-fn absolute(atol: f64) -> Tolerance {
+pub fn absolute(atol: f64) -> Tolerance {
     Tolerance { atol, rtol: 0.0 }
 }
