@@ -8,7 +8,7 @@ use ctx_io::image::{Rgb, RgbImage, Size, resize_bicubic};
 
 pub use heat::heat;
 pub use regions::{dots, trace};
-pub use scanpath::{Stop, scanpath};
+pub use scanpath::{Stop, scanpath, trail};
 
 /// The brightness left where a map is zero, so that the image can still be recognised.
 const DIMMEST: f32 = 0.15;

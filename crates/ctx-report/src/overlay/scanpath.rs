@@ -74,6 +74,19 @@ pub fn scanpath(image: &mut RgbImage, stops: &[Stop]) {
     }
 }
 
+/// Draws a moving focus: a line through these x and y, given as shares of the image, that ends in
+/// an orange dot.
+pub fn trail(image: &mut RgbImage, places: &[[f64; 2]]) {
+    let (width, height) = (image.width() as f32, image.height() as f32);
+    let place = |[x, y]: [f64; 2]| [x as f32 * width, y as f32 * height];
+    for pair in places.windows(2) {
+        stroke(image, [place(pair[0]), place(pair[1])], 0.6, REVISITED);
+    }
+    if let Some(&last) = places.last() {
+        edged(image, [place(last); 2], width.max(height) / 65.0, RETURN);
+    }
+}
+
 /// Writes a number within a disc.
 fn write(image: &mut RgbImage, number: usize, [x, y]: Place, radius: f32, ink: Colour) {
     let digits = number.to_string();
