@@ -26,6 +26,8 @@ mod cpu;
 mod device;
 mod gpu;
 mod ops;
+mod region_map;
+mod sampling;
 mod tape;
 
 #[cfg(feature = "allocator")]
@@ -36,6 +38,10 @@ pub use ops::{
     conv2d, dense_block, gelu, leaky_relu, linear, max_pool2d, mixed_conv2d, mixed_filter,
     residual_block, self_attention, separable_filter,
 };
+pub use ops::{RegionConv, piecewise_conv2d, piecewise_max, piecewise_with};
+pub use ops::{region_max, region_mean, resample};
+pub use region_map::RegionMap;
+pub use sampling::{Piece, Sampling};
 
 /// Times nothing but multiply-adds on every thread for a moment, and gives the operations per
 /// second: the most that any kernel can reach on this CPU.

@@ -28,6 +28,7 @@
 pub mod backbone;
 pub mod crtnet;
 mod error;
+pub mod foveated;
 mod layers;
 mod random;
 pub mod readout;

@@ -49,6 +49,27 @@ impl Blank {
 }
 
 impl Map {
+    pub fn new(values: Vec<f32>, dims: Dims) -> Self {
+        assert_eq!(values.len(), dims.values());
+        Self {
+            tensor: vector(values),
+            dims,
+        }
+    }
+
+    pub fn zeros(dims: Dims) -> Self {
+        // SAFETY: the tasks have their own pixels, and together all of them.
+        unsafe {
+            Self::written(dims, |out| {
+                parallel::over(dims.pixels(), dims.channels, &|pixels| {
+                    if !pixels.is_empty() {
+                        (out.address(pixels.start)).write_bytes(0, pixels.len() * dims.channels);
+                    }
+                });
+            })
+        }
+    }
+
     /// # Safety
     /// `write` must write every value.
     pub unsafe fn written(dims: Dims, write: impl FnOnce(Target<'_>)) -> Self {
@@ -177,6 +198,10 @@ impl Map {
 
     pub fn values(&self) -> &[f32] {
         values(&self.tensor)
+    }
+
+    pub fn values_mut(&mut self) -> &mut [f32] {
+        values_mut(&mut self.tensor)
     }
 
     pub fn view(&self) -> View<'_> {

@@ -17,6 +17,8 @@ pub struct Windows<'a> {
     /// The windows, as the pixels of an image.
     grid: Dims,
     stride: [usize; 2],
+    /// The first pixel of each window, if they do not fill a grid.
+    starts: Option<&'a [usize]>,
     /// A window is `run` adjacent values at each of these offsets from its first pixel.
     segments: Vec<usize>,
     run: usize,
@@ -59,9 +61,23 @@ impl<'a> Windows<'a> {
             source,
             grid: Dims { size: grid, ..dims },
             stride,
+            starts: None,
             segments,
             run: joined * dims.channels,
             activation: None,
+        }
+    }
+
+    /// A window with `taps` from each of the pixels `starts`.
+    pub fn listed(source: View<'a>, starts: &'a [usize], taps: &[[usize; 2]]) -> Self {
+        let dims = source.dims();
+        let reach = taps.iter().map(|&tap| dims.pixel(0, tap)).max();
+        let last = starts.iter().max().unwrap_or(&0) + reach.unwrap_or(0);
+        assert!(last < dims.pixels(), "a window leaves its batch");
+        Self {
+            grid: Dims::matrix(starts.len(), dims.channels),
+            starts: Some(starts),
+            ..Self::new(source, [1, 1], [1, 1], taps)
         }
     }
 
@@ -96,6 +112,9 @@ impl<'a> Windows<'a> {
     #[inline(always)]
     pub fn start(&self, window: usize) -> *const f32 {
         assert!(window < self.count());
+        if let Some(starts) = self.starts {
+            return self.source.address(starts[window]);
+        }
         if self.grid.size == self.source.dims().size && self.stride == [1, 1] {
             return self.source.address(window);
         }

@@ -3,6 +3,7 @@
 mod backbones;
 mod crtnet;
 mod files;
+mod piecewise;
 #[path = "../support/mod.rs"]
 mod support;
 mod vgg;

@@ -1,5 +1,6 @@
 //! The goldens that concern models.
 
 mod crtnet;
+mod fcl;
 #[path = "../support/mod.rs"]
 mod support;

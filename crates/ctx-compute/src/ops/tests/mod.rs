@@ -3,6 +3,7 @@
 mod blocks;
 mod layers;
 mod per_pixel;
+mod piecewise;
 
 use std::sync::atomic::Ordering;
 use std::sync::{Mutex, PoisonError};
