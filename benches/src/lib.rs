@@ -1,9 +1,13 @@
 //! The layers that are timed, in the shapes that the backbones give them at 224 pixels.
 
+mod piecewise;
+
 use burn::module::RunningState;
 use burn::tensor::ops::{AvgPoolOptions, ConvOptions, MaxPoolOptions};
 use burn::tensor::{Device, Distribution, Tensor};
 use ctx_compute::{BatchNorm, ConvNorm, DenseLayer};
+
+pub use piecewise::{piecewise_layers, sweep_layer};
 
 /// Images in each input.
 pub const BATCH: usize = 8;

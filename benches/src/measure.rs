@@ -93,13 +93,11 @@ pub fn measure(row: &Row, index: usize, options: &Options) -> Result<Measurement
         seconds,
         peak_memory: contestant.worker.peak_memory(),
     };
-    Ok(Measurement::new(
-        row,
-        variant,
-        side(our_times, &ours),
-        side(their_times, &peer),
-        worst,
-    ))
+    let sides = (side(our_times, &ours), side(their_times, &peer));
+    let mut measurement = Measurement::new(row, variant, sides.0, sides.1, worst);
+    // Last, so that it adds nothing to the peak memory.
+    measurement.saving = ours.worker.saving()?;
+    Ok(measurement)
 }
 
 /// Each variant gets a process of its own, so that the losers add nothing to the peak memory.

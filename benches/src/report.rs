@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use crate::row::Row;
+use crate::row::{Row, Saving};
 
 /// What one side of a row took.
 #[derive(Serialize)]
@@ -28,6 +28,8 @@ pub struct Measurement {
     difference: f64,
     /// The peer's quickest way of doing the work.
     variant: &'static str,
+    #[serde(flatten)]
+    pub saving: Option<Saving>,
     ours: Side,
     theirs: Side,
 }
@@ -52,6 +54,7 @@ impl Measurement {
             memory_ratio: memories.map(|(ours, theirs)| ours as f64 / theirs as f64),
             difference,
             variant,
+            saving: None,
             ours,
             theirs,
         }
@@ -77,7 +80,28 @@ impl Measurement {
             format!("{:.0e}", self.difference),
         ]
     }
+
+    fn saving_cells(&self) -> Option<[String; SAVING_COLUMNS.len()]> {
+        let saving = self.saving.as_ref()?;
+        Some([
+            self.name.clone(),
+            format!("{:.2}", saving.ideal),
+            format!("{:.2}", self.speedup),
+            format!("{:.0}%", 100.0 * self.speedup / saving.ideal),
+            format!("{:.2}", saving.own_speedup),
+            format!("{:.0}%", 100.0 * saving.own_speedup / saving.ideal),
+        ])
+    }
 }
+
+const SAVING_COLUMNS: [&str; 6] = [
+    "work",
+    "ideal",
+    "over the peer",
+    "of ideal",
+    "over our plain",
+    "of ideal",
+];
 
 const COLUMNS: [&str; 10] = [
     "work",
@@ -93,7 +117,12 @@ const COLUMNS: [&str; 10] = [
 ];
 
 pub fn table(rows: &[Measurement]) -> String {
-    markdown(COLUMNS, rows.iter().map(Measurement::cells))
+    let times = markdown(COLUMNS, rows.iter().map(Measurement::cells));
+    if rows.iter().all(|row| row.saving.is_none()) {
+        return times;
+    }
+    let savings = rows.iter().filter_map(Measurement::saving_cells);
+    format!("{times}\n{}", markdown(SAVING_COLUMNS, savings))
 }
 
 /// A Markdown table, aligned so that it also reads well in a terminal.

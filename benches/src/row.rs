@@ -5,6 +5,7 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
+use serde::{Deserialize, Serialize};
 
 /// Named lists of numbers, which both sides must agree on.
 pub type Results = BTreeMap<String, Vec<f64>>;
@@ -16,6 +17,22 @@ pub trait Work {
 
     /// Does the work that is timed. Any numbers that it returns are checked too.
     fn run(&mut self) -> Result<Results>;
+
+    /// For a layer that is meant to do less work than the peer. Asked once, after the rounds.
+    fn saving(&mut self) -> Result<Option<Saving>> {
+        Ok(None)
+    }
+}
+
+/// What a foveated layer saves over a plain convolution.
+#[derive(Serialize, Deserialize)]
+pub struct Saving {
+    /// The side of the plain kernel.
+    pub kernel: usize,
+    /// The plain convolution's operations over those of the layer's owned pixels.
+    pub ideal: f64,
+    /// The time of our own plain convolution over the layer's.
+    pub own_speedup: f64,
 }
 
 /// A step that is given the row's temporary folder.

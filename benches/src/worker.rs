@@ -1,16 +1,18 @@
 //! A process that does one side's work on request.
 //!
 //! A request is a line on its standard input, `sample` or `run`. The reply is a line of JSON with
-//! the `seconds` that the worker measured itself, and its `results`.
+//! the `seconds` that the worker measured itself, and its `results`. Our own workers also answer
+//! `saving`.
 
 use std::io::{BufRead, BufReader, Write, stdin};
 use std::process::{Child, ChildStdin, ChildStdout, Command, Stdio};
 use std::time::Instant;
 
 use anyhow::{Context, Result, bail, ensure};
+use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use crate::row::{Results, Work};
+use crate::row::{Results, Saving, Work};
 
 #[derive(Serialize, Deserialize)]
 pub struct Reply {
@@ -25,6 +27,10 @@ pub fn serve(mut work: Box<dyn Work>) -> Result<()> {
         let results = match &*request {
             "sample" => work.sample()?,
             "run" => work.run()?,
+            "saving" => {
+                println!("{}", serde_json::to_string(&work.saving()?)?);
+                continue;
+            }
             _ => bail!("unknown request `{request}`"),
         };
         let seconds = start.elapsed().as_secs_f64();
@@ -53,6 +59,14 @@ impl Worker {
     }
 
     pub fn ask(&mut self, request: &str) -> Result<Reply> {
+        self.exchange(request)
+    }
+
+    pub fn saving(&mut self) -> Result<Option<Saving>> {
+        self.exchange("saving")
+    }
+
+    fn exchange<T: DeserializeOwned>(&mut self, request: &str) -> Result<T> {
         const STOPPED: &str = "a worker stopped; any message of its own is above";
         writeln!(self.requests, "{request}").context(STOPPED)?;
         let mut line = String::new();

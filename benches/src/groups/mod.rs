@@ -3,9 +3,14 @@
 mod boost;
 mod coco;
 mod crtnet;
+mod fcl;
 mod gaze;
 mod glmm;
 mod regions;
+
+use anyhow::Result;
+use burn::tensor::Tensor;
+use ctx_models::weights::LazyTensor;
 
 use crate::Options;
 use crate::row::Row;
@@ -17,7 +22,16 @@ pub const GROUPS: &[Group] = &[
     ("boost", boost::rows),
     ("coco", coco::rows),
     ("crtnet", crtnet::rows),
+    ("fcl", fcl::rows),
     ("gaze", gaze::rows),
     ("glmm", glmm::rows),
     ("regions", regions::rows),
 ];
+
+fn numbers<const D: usize>(tensor: Tensor<D>) -> Result<Vec<f64>> {
+    Ok(LazyTensor::from(tensor)
+        .values()?
+        .into_iter()
+        .map(f64::from)
+        .collect())
+}

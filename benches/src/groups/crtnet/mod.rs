@@ -14,8 +14,9 @@ use burn::tensor::{Device, Distribution, Tensor};
 use ctx_models::Random;
 use ctx_models::backbone::BackboneConfig;
 use ctx_models::crtnet::{CrtNetConfig, SavedModel};
-use ctx_models::weights::{LazyTensor, StateDict};
+use ctx_models::weights::StateDict;
 
+use super::numbers;
 use crate::Options;
 use crate::row::{InFolder, Row, Work};
 
@@ -73,12 +74,4 @@ fn write_inputs(folder: &Path, batch: usize) -> Result<()> {
 fn read_input<const D: usize>(folder: &Path, name: &str, device: &Device) -> Result<Tensor<D>> {
     let data = StateDict::open(folder.join(INPUTS))?.get(name)?.data()?;
     Ok(Tensor::from_data(data, device))
-}
-
-fn numbers<const D: usize>(tensor: Tensor<D>) -> Result<Vec<f64>> {
-    Ok(LazyTensor::from(tensor)
-        .values()?
-        .into_iter()
-        .map(f64::from)
-        .collect())
 }
