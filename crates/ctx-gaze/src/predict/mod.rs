@@ -13,16 +13,19 @@
 //!
 //! let preset = Preset::NaturalSaliency;
 //! let grid = Grid::new(Size::square(640), preset.px_per_degree());
-//! let spot = Map::from_fn(grid.size(), |x, y| f64::from((x / 10, y / 10) == (50, 20)));
+//! let spots = [(40, 30), (10, 50)];
+//! let map = Map::from_fn(grid.size(), |x, y| f64::from(spots.contains(&(x / 10, y / 10))));
 //! let scene = Scene::new(grid, &typical_prior(grid), &Device::flex())
-//!     .with_saliency(&Levels::stretched(spot));
+//!     .with_saliency(&Levels::stretched(map));
 //!
 //! let policy = Policy::published(preset.model().unwrap());
 //! let mut trial = Trial::new(&scene, &policy, Cell::START, 0);
-//! let next = trial.choose()?;
-//! assert_eq!((next.column(), next.row()), (50, 20));
-//! trial.fixate(next);
-//! assert_ne!(trial.choose()?, next);
+//! // The nearer spot comes first. Memory of it then sends the eyes to the other.
+//! for spot in [(40, 30), (10, 50)] {
+//!     let next = trial.choose()?;
+//!     assert_eq!((next.column(), next.row()), spot);
+//!     trial.fixate(next);
+//! }
 //! # Ok::<(), ctx_gaze::Error>(())
 //! ```
 
