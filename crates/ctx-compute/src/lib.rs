@@ -38,6 +38,7 @@ pub use ops::{
     conv2d, dense_block, gelu, leaky_relu, linear, max_pool2d, mixed_conv2d, mixed_filter,
     residual_block, self_attention, separable_filter,
 };
+pub use ops::{Gather, Interpolation, sample_images};
 pub use ops::{RegionConv, piecewise_conv2d, piecewise_max, piecewise_with};
 pub use ops::{region_max, region_mean, resample};
 pub use region_map::RegionMap;

@@ -15,6 +15,7 @@ pub mod conv;
 pub mod dense;
 mod direct;
 pub mod finish;
+pub mod gather;
 pub mod linear;
 pub mod local_filter;
 pub mod map;

@@ -4,6 +4,7 @@ mod blocks;
 mod layers;
 mod per_pixel;
 mod piecewise;
+mod points;
 
 use std::sync::atomic::Ordering;
 use std::sync::{Mutex, PoisonError};
