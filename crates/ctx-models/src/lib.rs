@@ -25,6 +25,9 @@
 //! # Ok::<(), ctx_models::Error>(())
 //! ```
 
+#[macro_use]
+mod choice;
+
 pub mod backbone;
 pub mod crtnet;
 mod error;
@@ -32,6 +35,7 @@ pub mod foveated;
 mod layers;
 mod random;
 pub mod readout;
+pub mod retina;
 pub mod weights;
 
 pub use error::Error;

@@ -15,6 +15,8 @@ pub struct Random(ChaCha8Rng);
 /// How a parameter's first values are drawn.
 #[derive(Debug, Clone, Copy)]
 pub(crate) enum Init {
+    /// Normal with this standard deviation.
+    Normal(f32),
     Constant(f32),
     /// Uniform between minus and plus this bound.
     Uniform(f32),
@@ -66,6 +68,12 @@ impl Random {
         let mut own = Self::new(self.seed());
         let draw = move |device: &Device, require_grad| {
             let tensor = match init {
+                // Box and Muller's transform.
+                Init::Normal(deviation) => {
+                    own.tensor(shape, device, |u| {
+                        deviation * (-2.0 * (1.0 - u).ln()).sqrt()
+                    }) * own.tensor(shape, device, |u| (std::f32::consts::TAU * u).cos())
+                }
                 Init::Constant(value) => Tensor::full(shape, value, device),
                 Init::Uniform(bound) => own.tensor(shape, device, |u| (2.0 * u - 1.0) * bound),
             };

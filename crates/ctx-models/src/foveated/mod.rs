@@ -26,8 +26,6 @@
 //! # Ok::<(), ctx_models::Error>(())
 //! ```
 
-#[macro_use]
-mod choice;
 mod focus;
 mod padding;
 mod piecewise;
