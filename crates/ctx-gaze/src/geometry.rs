@@ -4,6 +4,7 @@ use std::ops::{Add, Sub};
 use std::str::FromStr;
 
 use ctx_io::image::Size;
+use ctx_models::retina::Fixation;
 use serde::{Deserialize, Serialize};
 
 use crate::Error;
@@ -37,6 +38,18 @@ impl Point {
     pub fn is_inside(self, size: Size) -> bool {
         (0.0..f64::from(size.width)).contains(&self.x)
             && (0.0..f64::from(size.height)).contains(&self.y)
+    }
+
+    /// As the retina takes it: fractions of the image's height and width.
+    pub fn fixation(self, size: Size) -> Fixation {
+        let Self { x, y } = self.rescaled(size, Size::square(1));
+        Fixation::new(y, x)
+    }
+
+    /// As a foveated layer takes its focus: `[row, column]`, moved onto the image if it is off it.
+    pub fn row_column(self, size: Size) -> [f32; 2] {
+        [(self.y, size.height), (self.x, size.width)]
+            .map(|(at, side)| (at as f32).min(side.saturating_sub(1) as f32).max(0.0))
     }
 
     /// The same place once its image has been resized.

@@ -28,6 +28,7 @@ mod parallel;
 pub mod predict;
 mod preset;
 pub mod returns;
+pub mod saccades;
 mod scanpath;
 pub mod score;
 pub mod stats;

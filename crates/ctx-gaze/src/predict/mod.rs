@@ -64,7 +64,7 @@ pub use view::{Look, NextFixation, View};
 use crate::Error;
 
 /// The variant that a settings file would mean by `name`.
-fn named<T: DeserializeOwned>(name: &str) -> Result<T, Error> {
+pub(crate) fn named<T: DeserializeOwned>(name: &str) -> Result<T, Error> {
     let name = name.to_lowercase();
     let found = T::deserialize(StrDeserializer::<NameError>::new(&name));
     found.map_err(|cause| Error::Settings(cause.to_string()))

@@ -71,6 +71,23 @@ impl Stimulus {
         Ok(stimulus)
     }
 
+    /// An image to view freely, whose pixels the caller has.
+    pub(crate) fn in_memory(id: &str, size: Size) -> Self {
+        Self {
+            id: id.to_owned(),
+            path: id.into(),
+            size,
+            start: None,
+            target: None,
+            target_file: None,
+            target_mask_file: None,
+            objects_file: None,
+            mask_file: None,
+            frame: Frame::Upright,
+            limits: Limits::default(),
+        }
+    }
+
     /// The task that its columns suggest.
     pub fn task(&self) -> Task {
         match (

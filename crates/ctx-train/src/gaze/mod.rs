@@ -8,9 +8,11 @@ mod data;
 mod encoder;
 mod predict;
 mod settings;
+mod source;
 mod task;
 mod train;
 
 pub use predict::{PredictJob, PredictSettings, Predicted, Prediction};
 pub use settings::Settings;
+pub use source::SourceSettings;
 pub use train::{Shown, TrainJob, Trained};

@@ -6,6 +6,7 @@ mod priority;
 mod saccades;
 
 use std::collections::HashMap;
+use std::sync::Mutex;
 
 use burn::tensor::Device;
 use ctx_io::Map;
@@ -45,7 +46,7 @@ pub struct Predictor {
     scale: PxPerDegree,
     device: Device,
     /// Estimated priors, by the shorter side of the image.
-    estimated: HashMap<u32, Map>,
+    estimated: Mutex<HashMap<u32, Map>>,
 }
 
 impl Predictor {
@@ -72,7 +73,7 @@ impl Predictor {
             zeroes_border: matches!(preset, Preset::NaturalDesign | Preset::NaturalSaliency),
             scale,
             device: device.clone(),
-            estimated: HashMap::new(),
+            estimated: Mutex::default(),
         })
     }
 
@@ -142,7 +143,7 @@ impl Predictor {
     }
 
     /// Computes the maps of one image, whose pixels are `picture`.
-    pub fn view(&mut self, stimulus: &Stimulus, picture: &RgbImage) -> Result<View, Error> {
+    pub fn view(&self, stimulus: &Stimulus, picture: &RgbImage) -> Result<View, Error> {
         let grid = Grid::new(stimulus.size, self.scale);
         let array = (self.task == Task::ArraySearch)
             .then(|| stimulus.array())

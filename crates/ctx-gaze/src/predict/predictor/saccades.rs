@@ -1,5 +1,7 @@
 //! Choosing the saccade-size map.
 
+use std::sync::PoisonError;
+
 use ctx_io::Map;
 
 use super::Predictor;
@@ -40,7 +42,7 @@ impl PriorSource {
 impl Predictor {
     /// The scene with its saccade-size map alone.
     pub(super) fn bare_scene(
-        &mut self,
+        &self,
         grid: Grid,
         array: Option<&ObjectArray>,
     ) -> Result<Scene, Error> {
@@ -65,8 +67,14 @@ impl Predictor {
             (PriorSource::Pictures(maps), _) => levels(maps[0].clone()),
             (PriorSource::Sizes(sizes), _) => {
                 let side = grid.size().width.min(grid.size().height);
-                let estimate = || estimate_prior(sizes, side);
-                levels(self.estimated.entry(side).or_insert_with(estimate).clone())
+                let estimated = || {
+                    self.estimated
+                        .lock()
+                        .unwrap_or_else(PoisonError::into_inner)
+                };
+                let known = estimated().get(&side).cloned();
+                let prior = known.unwrap_or_else(|| estimate_prior(sizes, side));
+                levels(estimated().entry(side).or_insert(prior).clone())
             }
         };
         Ok(Scene::new(grid, &prior, &self.device))

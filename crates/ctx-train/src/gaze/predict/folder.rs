@@ -33,6 +33,14 @@ const FOLDERS: [(&str, &str); 3] = [
     (Predicted::STEPS, ".png"),
 ];
 
+/// The fixation table of the prediction in `folder`.
+pub(in crate::gaze) fn fixations_of(folder: &Path) -> Result<PathBuf, Error> {
+    let reason =
+        "is a folder, but not one of `ctx gaze predict`; --fixations takes that or a table";
+    let is_prediction = folder.join(RECORD).exists();
+    (is_prediction.then(|| folder.join(FIXATIONS))).ok_or_else(|| Error::folder(folder, reason))
+}
+
 /// Collects the tables, and writes the maps as they come.
 pub(super) struct Output {
     path: PathBuf,

@@ -17,6 +17,7 @@ use ctx_io::image::{Entry, ImageList, RgbImage};
 use rayon::prelude::*;
 
 use self::folder::Output;
+pub(super) use self::folder::fixations_of;
 pub use self::results::{Predicted, Prediction};
 pub use self::settings::PredictSettings;
 use super::data::{ScanpathsByImage, open_list, scanpaths_by_image, usable};
@@ -226,7 +227,7 @@ struct Work {
 
 impl Work {
     fn predict(
-        &mut self,
+        &self,
         stimulus: &Stimulus,
     ) -> Result<(RgbImage, View, Vec<Look>, Option<NextFixation>), Error> {
         let picture = stimulus.picture()?;

@@ -147,7 +147,7 @@ impl PredictSettings {
     }
 
     /// The predictor, as yet without an encoder.
-    pub(super) fn predictor(
+    pub(in crate::gaze) fn predictor(
         &self,
         stimuli: &[Stimulus],
         scale: PxPerDegree,
@@ -247,7 +247,7 @@ impl PredictSettings {
     }
 
     /// Gives the predictor its encoder if it needs one, and tells which.
-    pub(super) fn add_encoder(
+    pub(in crate::gaze) fn add_encoder(
         &self,
         predictor: &mut Predictor,
         device: &Device,
