@@ -12,8 +12,10 @@ mod inputs;
 mod options;
 mod outputs;
 mod regions;
+mod retina;
 mod rows;
 mod runs;
+mod sources;
 
 use std::ffi::OsString;
 use std::process::ExitCode;
@@ -55,6 +57,9 @@ enum Command {
     /// Name objects from their crop and their scene: train, test and predict
     #[command(subcommand)]
     Crtnet(crtnet::Command),
+    /// See images through a foveated sensor that makes saccades: sample, train and test
+    #[command(subcommand)]
+    Retina(retina::Command),
     /// Test what draws fixations to the regions of images, beyond central bias
     #[command(subcommand)]
     Regions(regions::Command),
@@ -86,6 +91,7 @@ fn run(command: Command, global: &Global, console: &Console) -> anyhow::Result<(
         Command::Coco(command) => command.run(global, console),
         Command::Gaze(command) => command.run(global, console),
         Command::Glmm(command) => command.run(global, console),
+        Command::Retina(command) => command.run(global, console),
         Command::Devices => devices::run(console),
         Command::Crtnet(command) => command.run(global, console),
         Command::Regions(command) => command.run(global, console),

@@ -34,6 +34,7 @@ mod history;
 mod job;
 mod optimizer;
 mod prefetch;
+pub mod retina;
 mod run;
 mod sealed;
 mod task;

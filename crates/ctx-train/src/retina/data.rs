@@ -1,0 +1,115 @@
+//! A folder of classes, with each image at the two sizes that looking at it needs.
+
+use std::path::{Path, PathBuf};
+
+use burn::data::dataset::{Dataset, DatasetError};
+use ctx_data::classes::{ClassFolders, FolderOptions};
+use ctx_gaze::saccades::Viewed;
+use ctx_io::Limits;
+use ctx_io::image::{RgbImage, Size};
+use rayon::prelude::*;
+
+use super::Settings;
+use super::eye::with_area;
+use crate::event::progress_of;
+use crate::{Error, Observer};
+
+pub(super) const TRAINING: &[&str] = &["train"];
+pub(super) const VALIDATION: &[&str] = &["val", "valid", "validation"];
+
+/// The first of these splits that `dataset` has. A class of the same name has no folders in it.
+pub(super) fn split_folder(dataset: &Path, names: &[&str]) -> Option<PathBuf> {
+    let holds_classes = |folder: &PathBuf| {
+        let mut entries = folder.read_dir().into_iter().flatten().flatten();
+        entries.any(|it| it.path().is_dir() && !it.file_name().to_string_lossy().starts_with('.'))
+    };
+    let mut folders = names.iter().map(|name| dataset.join(name));
+    folders.find(holds_classes)
+}
+
+/// Checks the images in `folder`. Its subfolders are matched by name to `classes`, if given.
+pub(super) fn open_classes(
+    folder: &Path,
+    classes: Option<&[String]>,
+    settings: &Settings,
+    limits: Limits,
+    observer: Observer<'_>,
+) -> Result<ClassFolders, Error> {
+    let mut options = FolderOptions::default();
+    options.classes = classes.map(<[_]>::to_vec);
+    (options.exif, options.skip_bad, options.limits) = (settings.exif, settings.skip_bad, limits);
+    let progress = progress_of("checking images", observer);
+    Ok(ClassFolders::open(folder, &options, &progress)?)
+}
+
+/// One image, loaded.
+pub(super) struct Item {
+    /// Its place in its set.
+    pub(super) index: usize,
+    pub(super) label: usize,
+    id: String,
+    /// As sources of fixations see it.
+    original: RgbImage,
+    /// As the sensor does.
+    pub(super) picture: RgbImage,
+}
+
+impl Item {
+    pub(super) fn viewed(&self) -> Viewed<'_> {
+        Viewed {
+            id: &self.id,
+            picture: &self.original,
+        }
+    }
+}
+
+pub(super) struct Images {
+    pub(super) set: ClassFolders,
+    /// Each file's path without its extension, from the folder of its split on: `train/cat/001`.
+    pub(super) ids: Vec<String>,
+    start_res: u32,
+}
+
+impl Images {
+    pub(super) fn new(set: ClassFolders, start_res: u32) -> Self {
+        let above = set.folder().parent().unwrap_or(set.folder());
+        let ids = set.images().iter().map(|image| {
+            let within = image.path.strip_prefix(above).ok().and_then(Path::parent);
+            let folders = within.into_iter().flatten();
+            let folders = String::from_iter(folders.map(|name| name.to_string_lossy() + "/"));
+            format!("{}{}", ctx_io::ids::composed(&folders), image.id)
+        });
+        Self {
+            ids: ids.collect(),
+            set,
+            start_res,
+        }
+    }
+
+    pub(super) fn ids_and_sizes(&self) -> impl Iterator<Item = (&str, Size)> {
+        let sizes = self.set.images().iter().map(|image| image.size);
+        self.ids.iter().map(String::as_str).zip(sizes)
+    }
+}
+
+impl Dataset<Item> for Images {
+    fn get(&self, index: usize) -> Result<Item, DatasetError> {
+        let original = self.set.read(index).map_err(DatasetError::new)?;
+        Ok(Item {
+            index,
+            label: self.set.images()[index].label,
+            id: self.ids[index].clone(),
+            picture: with_area(&original, self.start_res),
+            original,
+        })
+    }
+
+    fn get_many(&self, indexes: Vec<usize>) -> Result<Vec<Item>, DatasetError> {
+        let indexes = indexes.into_par_iter();
+        indexes.map(|index| self.get(index)).collect()
+    }
+
+    fn len(&self) -> usize {
+        self.ids.len()
+    }
+}
