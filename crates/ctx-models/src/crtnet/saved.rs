@@ -76,13 +76,8 @@ impl SavedModel {
         self.check_names()?;
         let mut weights = self.weights.clone();
         weights.set_format(MODEL, FORMAT_VERSION);
-        let metadata = [
-            ("architecture", json!(self.config).to_string()),
-            ("class_names", json!(self.class_names).to_string()),
-        ];
-        weights
-            .metadata
-            .extend(metadata.map(|(key, text)| (key.to_owned(), text)));
+        weights.set_field("architecture", json!(self.config));
+        weights.set_field("class_names", json!(self.class_names));
         Ok(weights)
     }
 
@@ -92,12 +87,6 @@ impl SavedModel {
     }
 
     fn check_names(&self) -> Result<(), Error> {
-        let classes = self.config.head.classes;
-        match self.class_names.as_ref().map(Vec::len) {
-            Some(names) if names != classes => Err(self
-                .weights
-                .error(format!("there are {names} names for {classes} classes"))),
-            _ => Ok(()),
-        }
+        (self.weights).check_class_names(self.class_names.as_deref(), self.config.head.classes)
     }
 }

@@ -2,6 +2,7 @@
 //!
 //! Each layer takes images and a [`Focus`]. [`PiecewiseConv`] cuts an image into regions around
 //! the focus and spends less on the outer ones; [`Pooling`] gives a feature per region and channel.
+//! [`ContinuousConv`] changes its kernel smoothly instead, and [`networks`] has the paper's models.
 //!
 //! ```
 //! use burn::tensor::{Device, Tensor};
@@ -26,11 +27,18 @@
 //! # Ok::<(), ctx_models::Error>(())
 //! ```
 
+mod continuous;
+mod conv;
 mod focus;
+pub mod networks;
 mod padding;
 mod piecewise;
 mod pooling;
+mod preview;
 
+pub use continuous::{
+    ContinuousConfig, ContinuousConv, KernelNet, KernelType, SigmaFunction, StandardNet,
+};
 pub use ctx_compute::RegionMap;
 pub use focus::Focus;
 pub use padding::PaddingMode;
@@ -39,3 +47,4 @@ pub use piecewise::{
     RegionModel, RegionPlan, RegionType, plain_conv, plain_conv_max,
 };
 pub use pooling::Pooling;
+pub use preview::{Preview, Probe};

@@ -6,6 +6,10 @@ use super::LazyTensor;
 
 /// Fields that PyTorch nests differently: the struct, its field, and the name in files.
 const RENAMED: &[(&str, &str, &str)] = &[
+    ("Classifier", "network", ""),
+    ("ContinuousConv", "conv", ""),
+    ("OneLayer", "extractor", ""),
+    ("StandardNet", "layers", ""),
     ("CrtNet", "context_encoder", "context_encoder.encoder"),
     ("CrtNet", "target_encoder", "target_encoder.encoder"),
     ("CrtNet", "head", ""),

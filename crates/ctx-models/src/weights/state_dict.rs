@@ -118,6 +118,25 @@ impl StateDict {
             .map_err(|cause| self.error(format!("`{key}` in its metadata is not valid: {cause}")))
     }
 
+    /// Writes an entry of the metadata that [`field`](Self::field) reads.
+    pub(crate) fn set_field(&mut self, key: &str, value: serde_json::Value) {
+        self.metadata.insert(key.into(), value.to_string());
+    }
+
+    /// Refuses class names, if there are any, unless each of `classes` has one.
+    pub(crate) fn check_class_names(
+        &self,
+        names: Option<&[String]>,
+        classes: usize,
+    ) -> Result<(), Error> {
+        match names.map(<[String]>::len) {
+            Some(names) if names != classes => {
+                Err(self.error(format!("there are {names} names for {classes} classes")))
+            }
+            _ => Ok(()),
+        }
+    }
+
     /// The shape of a tensor that must have `D` dimensions.
     pub(crate) fn dims<const D: usize>(&self, key: &str) -> Result<[usize; D], Error> {
         let shape = self.get(key)?.shape();

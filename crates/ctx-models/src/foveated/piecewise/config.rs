@@ -7,9 +7,9 @@ use crate::error::{MAX_DEPTH, MAX_WIDTH, check_size};
 use crate::foveated::PaddingMode;
 
 /// Most pixels that a dilated kernel or a stride may span.
-pub(super) const MAX_REACH: usize = 1024;
+pub(crate) const MAX_REACH: usize = 1024;
 /// Most weights in one layer.
-const MAX_WEIGHTS: u128 = 1 << 30;
+pub(crate) const MAX_WEIGHTS: u128 = 1 << 30;
 
 choice! {
     /// The outline of the regions.

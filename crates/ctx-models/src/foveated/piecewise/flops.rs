@@ -9,7 +9,7 @@ use crate::error::check_size;
 use crate::foveated::Focus;
 
 /// Most rows or columns that regions are laid out for without an image to show for them.
-const MAX_SIDE: usize = 1 << 16;
+pub(crate) const MAX_SIDE: usize = 1 << 16;
 
 /// The multiplications and additions of a layer's convolutions, over a whole batch.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]

@@ -17,6 +17,9 @@ pub use flops::Flops;
 pub use plain::{plain_conv, plain_conv_max};
 pub use plan::RegionPlan;
 
+pub(super) use config::{MAX_REACH, MAX_WEIGHTS};
+pub(super) use flops::MAX_SIDE;
+
 use super::{Focus, Pooling};
 use crate::random::Init;
 use crate::{Error, Random};

@@ -1,3 +1,5 @@
+mod continuous;
+mod networks;
 mod piecewise;
 
 use std::collections::HashMap;
@@ -25,7 +27,18 @@ fn piecewise() {
     run("piecewise", piecewise::check, DeviceSpec::Cpu);
 }
 
+#[test]
+fn continuous() {
+    run("continuous", continuous::check, DeviceSpec::Cpu);
+}
+
+#[test]
+fn network() {
+    run("network", networks::check, DeviceSpec::Cpu);
+}
+
 fn run_all(device: DeviceSpec) {
+    run("continuous", continuous::check, device);
     run("piecewise", piecewise::check, device);
 }
 
@@ -39,6 +52,8 @@ fn goldens_on_wgpu() {
 #[ignore = "needs the feature ctx-compute/cuda and an NVIDIA card"]
 fn goldens_on_cuda() {
     run_all(DeviceSpec::Cuda(0));
+    // Whole networks are too slow for the software driver that wgpu is tested on.
+    run("network", networks::check, DeviceSpec::Cuda(0));
 }
 
 /// The tensors of a layer's case.
