@@ -1,8 +1,10 @@
 //! The crate as a Rust program uses it.
 
 mod backbones;
+mod continuous;
 mod crtnet;
 mod files;
+mod networks;
 mod piecewise;
 #[path = "../support/mod.rs"]
 mod support;

@@ -1,6 +1,6 @@
 """Writes the files beside it that record what PyTorch and transformers do.
 
-model_v1.safetensors is not among them: it is ctx's own format as first released, and stays as it is.
+The *_v1.safetensors are not among them: they are ctx's own formats as first released, and stay so.
 """
 
 from pathlib import Path

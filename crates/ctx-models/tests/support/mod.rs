@@ -1,6 +1,7 @@
 //! Tensors and weights by formula, for both test binaries.
 
-use burn::tensor::{Device, Tensor, TensorData};
+use burn::module::{Module, ModuleMapper, Param};
+use burn::tensor::{Device, Gradients, Tensor, TensorData};
 use ctx_models::weights::StateDict;
 use ctx_testkit::{Tolerance, noise, picture};
 
@@ -25,6 +26,22 @@ pub fn formula_tensor(name: &str, shape: &[usize]) -> TensorData {
     };
     let values = noise(name, count).into_iter().map(|n| offset + scale * n);
     TensorData::new(values.collect(), shape.to_vec())
+}
+
+/// Each parameter's gradient under its name in files, zero where there is none.
+pub fn gradients<M: Module>(module: &M, gradients: &Gradients) -> StateDict {
+    struct Swap<'a>(&'a Gradients);
+
+    impl ModuleMapper for Swap<'_> {
+        fn map_float<const D: usize>(&mut self, param: Param<Tensor<D>>) -> Param<Tensor<D>> {
+            if !param.is_require_grad() {
+                return param;
+            }
+            param.map(|value| value.grad(self.0).unwrap_or_else(|| value.zeros_like()))
+        }
+    }
+
+    StateDict::of(&module.clone().map(&mut Swap(gradients)))
 }
 
 /// A file of expected tensors, and how close results must come.

@@ -3,8 +3,7 @@ mod checkpoint;
 mod full;
 mod head;
 
-use burn::module::{Module, ModuleMapper, Param};
-use burn::tensor::{Device, Gradients, Tensor};
+use burn::tensor::{Device, Tensor};
 use ctx_compute::DeviceSpec;
 use ctx_models::backbone::DenseNetConfig;
 use ctx_models::crtnet::{HeadConfig, Output, Place};
@@ -13,7 +12,7 @@ use ctx_testkit::{Case, cases, read_json};
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
-use crate::support::{Expected, picture_tensor, values};
+use crate::support::{Expected, gradients, picture_tensor, values};
 
 type Check = fn(&Case, &Device);
 
@@ -116,22 +115,6 @@ fn head_config(case: &Case, channels: usize) -> HeadConfig {
     config.feed_forward = param(case, "ffn");
     config.gate = param(case, "gate");
     config
-}
-
-/// Each parameter's gradient under its name in files, zero where there is none.
-fn gradients<M: Module>(module: &M, gradients: &Gradients) -> StateDict {
-    struct Swap<'a>(&'a Gradients);
-
-    impl ModuleMapper for Swap<'_> {
-        fn map_float<const D: usize>(&mut self, param: Param<Tensor<D>>) -> Param<Tensor<D>> {
-            if !param.is_require_grad() {
-                return param;
-            }
-            param.map(|value| value.grad(self.0).unwrap_or_else(|| value.zeros_like()))
-        }
-    }
-
-    StateDict::of(&module.clone().map(&mut Swap(gradients)))
 }
 
 impl Expected {
