@@ -6,6 +6,7 @@ mod coco;
 mod console;
 mod crtnet;
 mod devices;
+mod fcl;
 mod gaze;
 mod glmm;
 mod inputs;
@@ -60,6 +61,9 @@ enum Command {
     /// See images through a foveated sensor that makes saccades: sample, train and test
     #[command(subcommand)]
     Retina(retina::Command),
+    /// Foveated convolutional layers: train and test networks, count their FLOPs, see what they see
+    #[command(subcommand)]
+    Fcl(fcl::Command),
     /// Test what draws fixations to the regions of images, beyond central bias
     #[command(subcommand)]
     Regions(regions::Command),
@@ -94,6 +98,7 @@ fn run(command: Command, global: &Global, console: &Console) -> anyhow::Result<(
         Command::Retina(command) => command.run(global, console),
         Command::Devices => devices::run(console),
         Command::Crtnet(command) => command.run(global, console),
+        Command::Fcl(command) => command.run(global, console),
         Command::Regions(command) => command.run(global, console),
         Command::Boost(command) => command.run(global, console),
     }

@@ -28,6 +28,7 @@ mod config;
 pub mod crtnet;
 mod error;
 mod event;
+pub mod fcl;
 mod fingerprint;
 pub mod gaze;
 mod history;

@@ -6,6 +6,7 @@ mod boost_train;
 mod coco;
 mod crtnet;
 mod devices;
+mod fcl_classifiers;
 mod gaze_analysis;
 mod gaze_import;
 mod gaze_nmpt;

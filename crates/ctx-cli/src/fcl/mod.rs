@@ -1,0 +1,32 @@
+//! `ctx fcl`.
+
+mod generate;
+mod looking;
+mod report;
+mod summary;
+mod test;
+mod train;
+
+use clap::Subcommand;
+
+use crate::console::Console;
+use crate::options::Global;
+use crate::runs::as_wrong_call;
+
+#[derive(Subcommand)]
+pub enum Command {
+    Train(Box<train::Train>),
+    Test(Box<test::Test>),
+    Generate(generate::Generate),
+}
+
+impl Command {
+    pub fn run(self, global: &Global, console: &Console) -> anyhow::Result<()> {
+        let outcome = match self {
+            Self::Train(train) => train.run(global, console),
+            Self::Test(test) => test.run(global, console),
+            Self::Generate(generate) => generate.run(global, console),
+        };
+        outcome.map_err(as_wrong_call)
+    }
+}
