@@ -29,8 +29,8 @@ fn rows(speeds: &[(Policy, Speed)]) -> Option<Rows> {
     Some(rows)
 }
 
-const KEY: &str =
-    "fixations: the mean of the searches that found a target; by N: the share of all that had";
+const KEY: &str = "`fixations` is the mean over the searches that found a target, and `by N` the \
+                   share of all searches that had found one after N fixations.";
 
 pub fn text(speeds: &[(Policy, Speed)]) -> String {
     rows(speeds).map_or_else(String::new, |rows| format!("{}\n{KEY}\n", rows.to_text()))
@@ -66,7 +66,9 @@ pub fn example<'a>(
         names.push(policy.to_string());
     }
     let pictures = Vec::from_iter(drawn.iter().zip(names.iter().map(String::as_str)));
-    Ok(Figure::pictures(&pictures, names.join(", "))?.titled(id))
+    Ok(Figure::pictures(&pictures, names.join(", "))?
+        .titled(id)
+        .wide())
 }
 
 pub fn page(speeds: &[(Policy, Speed)], examples: Vec<Figure>) -> Result<Page, Error> {
