@@ -125,6 +125,12 @@ impl Map {
             unreachable!("images have four dimensions")
         };
         let [height, width] = dims.size;
+        let steps = [image_step, row_step, column_step, channel_step];
+        let is_large = dims.channels >= LINE && dims.batch * height > 1 && width >= 4 * LINE;
+        if is_large && channel_step != 1 && steps.iter().all(|&step| step >= 0) {
+            let source = &source[layout.start_offset()..];
+            return super::planes::interleave(source, steps.map(|step| step as usize), dims);
+        }
         // A cache line of columns at a time, so that neither side strides through memory.
         let strips = width.div_ceil(LINE);
         let copy_strip = |target: &Target<'_>, strip: usize| {

@@ -24,6 +24,7 @@ pub mod norm;
 mod pack;
 pub mod parallel;
 pub mod piecewise;
+mod planes;
 pub mod pool;
 pub mod rectifier;
 pub mod region_pool;

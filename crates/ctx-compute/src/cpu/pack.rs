@@ -134,8 +134,11 @@ impl Panels {
 }
 
 /// `to[row][column] = from[row * steps[0] + column * steps[1]]`, with rows of `to` `width` apart.
+///
+/// # Safety
+/// Both blocks must lie inside their buffers.
 #[inline(always)]
-unsafe fn copy_block(
+pub unsafe fn copy_block(
     from: *const f32,
     steps: [usize; 2],
     [rows, columns]: [usize; 2],

@@ -105,6 +105,21 @@ fn toom_cook_agrees_for_every_remainder_and_stride() {
 }
 
 #[test]
+fn wide_images_with_channels_first_are_read_whole() {
+    let size = [3, 150];
+    let grids = vec![size.map(|len| Sampling::bilinear(len - 1, len - 1)); 2];
+    agrees(|operands, ours| {
+        let images = operands.tensor([2, 19, size[0], size[1]]);
+        let images = images.narrow(2, 1, size[0] - 1).narrow(3, 1, size[1] - 1);
+        if ours {
+            crate::resample(images, &grids)
+        } else {
+            images
+        }
+    });
+}
+
+#[test]
 fn a_uniform_background_changes_no_result() {
     for (inputs, plan) in [(1, [3, 1, 1, 1]), (1, [2, 1, 1, 2]), (3, [3, 2, 2, 1])] {
         agrees(|operands, ours| {

@@ -1,7 +1,8 @@
 //! The plain convolution that foveated layers are compared with, as the case of one region.
 
 use burn::tensor::Tensor;
-use ctx_compute::{RegionConv, RegionMap, piecewise_conv2d, piecewise_max};
+use burn::tensor::ops::ConvOptions;
+use ctx_compute::{RegionConv, RegionMap, conv2d, piecewise_conv2d, piecewise_max};
 
 use super::layout::Layout;
 use super::{Method, PiecewiseConfig};
@@ -16,7 +17,12 @@ pub fn plain_conv(
     bias: Option<Tensor<1>>,
     padding: PaddingMode,
 ) -> Result<Tensor<4>, Error> {
-    let (regions, conv) = operands(images.dims(), weight, bias, padding)?;
+    let (regions, conv) = operands(images.dims(), weight.clone(), bias.clone(), padding)?;
+    // Between feature maps, Winograd's method is quicker for this size.
+    if matches!(weight.dims(), [_, inputs, 3, 3] if inputs >= 16) && padding == PaddingMode::Zeros {
+        let options = ConvOptions::new([1; 2], [1; 2], [1; 2], 1);
+        return Ok(conv2d(images, weight, bias, options));
+    }
     Ok(piecewise_conv2d(images, &regions, vec![conv]))
 }
 

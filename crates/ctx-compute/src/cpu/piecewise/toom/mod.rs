@@ -214,6 +214,10 @@ vectorised! {
             for column in tiles.columns.clone() {
                 for phase in 0..stride {
                     let (from, to) = (column * QUAD * stride + phase, tiles.offset(line, column) + phase * dims.channels);
+                    // A block's part of a line is too short for the processor's own prefetcher.
+                    for at in 0..QUAD {
+                        windows.prefetch(origin + dims.size[1] + from + at * stride, &(0..dims.channels));
+                    }
                     for_spans!(span in 0..dims.channels, S, {
                         let mut inputs = [simd.splat(0.0); POINTS];
                         for (at, input) in inputs.iter_mut().enumerate() {
