@@ -57,7 +57,7 @@ class PlainConvolution:
         self.backward = backward
         self.expected = self.foveated(tensors, json.loads((folder / "layer.json").read_text()))
 
-        self.bias = tensors["bias.0"].requires_grad_(backward)
+        self.bias = tensors["bias.0"].clone().requires_grad_(backward)
         self.images, self.weight = tensors["images"], tensors["weight.0"]
         self.arrange(min([torch.contiguous_format, torch.channels_last], key=self.pace))
 
@@ -73,7 +73,8 @@ class PlainConvolution:
         }
 
     def leaf(self, tensor: Tensor, layout: torch.memory_format) -> Tensor:
-        return tensor.detach().contiguous(memory_format=layout).requires_grad_(self.backward)
+        # A copy even in the same layout, since a file's tensors need not be aligned.
+        return tensor.detach().clone(memory_format=layout).requires_grad_(self.backward)
 
     def arrange(self, layout: torch.memory_format) -> None:
         self.images, self.weight = self.leaf(self.images, layout), self.leaf(self.weight, layout)
@@ -102,12 +103,12 @@ class PlainConvolution:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("work", choices=["forward", "forward and backward"])
+    parser.add_argument("work", choices=["inference", "forward and backward"])
     parser.add_argument("--variant", required=True)
     parser.add_argument("--threads", type=int, required=True)
     arguments = parser.parse_args()
     torch.set_num_threads(arguments.threads)
-    serve(lambda: PlainConvolution(arguments.folder, arguments.work != "forward"))
+    serve(lambda: PlainConvolution(arguments.folder, arguments.work != "inference"))
 
 
 if __name__ == "__main__":

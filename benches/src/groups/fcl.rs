@@ -57,7 +57,7 @@ fn row(setting: Setting) -> Row {
     let ([height, width], kernel) = (setting.size, setting.kernel);
     let (work, passes) = match setting.backward {
         true => ("forward and backward", 3),
-        false => ("forward", 1),
+        false => ("inference", 1),
     };
     Row {
         name: format!(
