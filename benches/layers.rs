@@ -7,7 +7,9 @@ use burn::optim::Optimizer;
 use burn::tensor::{Device, Tensor};
 use criterion::measurement::{Measurement, ValueFormatter, WallTime};
 use criterion::{BatchSize, Criterion, SamplingMode, Throughput};
-use ctx_benches::{Layer, convolutions, loss, other_layers, piecewise_layers, random};
+use ctx_benches::{
+    Layer, continuous_layers, convolutions, loss, other_layers, piecewise_layers, random,
+};
 use ctx_compute::{Adam, DeviceSpec};
 
 // The same allocator as the `ctx` binary.
@@ -23,7 +25,12 @@ fn main() -> Result<()> {
         .warm_up_time(Duration::from_millis(500))
         .measurement_time(Duration::from_secs(2))
         .configure_from_args();
-    let groups = [convolutions(), other_layers(), piecewise_layers()];
+    let groups = [
+        convolutions(),
+        other_layers(),
+        piecewise_layers(),
+        continuous_layers(),
+    ];
     for layer in groups.into_iter().flatten() {
         time_layer(&mut criterion, &layer, &device);
     }

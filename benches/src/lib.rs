@@ -1,5 +1,6 @@
 //! The layers that are timed, in the shapes that the backbones give them at 224 pixels.
 
+mod continuous;
 mod piecewise;
 
 use burn::module::RunningState;
@@ -7,6 +8,7 @@ use burn::tensor::ops::{AvgPoolOptions, ConvOptions, MaxPoolOptions};
 use burn::tensor::{Device, Distribution, Tensor};
 use ctx_compute::{BatchNorm, ConvNorm, DenseLayer};
 
+pub use continuous::continuous_layers;
 pub use piecewise::{piecewise_layers, sweep_layer};
 
 /// Images in each input.
