@@ -1,8 +1,11 @@
 //! `ctx fcl`.
 
+mod flops;
 mod generate;
+mod layer_flags;
 mod looking;
 mod report;
+mod show;
 mod summary;
 mod test;
 mod train;
@@ -18,6 +21,8 @@ pub enum Command {
     Train(Box<train::Train>),
     Test(Box<test::Test>),
     Generate(generate::Generate),
+    Flops(Box<flops::CountFlops>),
+    Show(Box<show::Show>),
 }
 
 impl Command {
@@ -26,6 +31,8 @@ impl Command {
             Self::Train(train) => train.run(global, console),
             Self::Test(test) => test.run(global, console),
             Self::Generate(generate) => generate.run(global, console),
+            Self::Flops(flops) => flops.run(console),
+            Self::Show(show) => show.run(global, console),
         };
         outcome.map_err(as_wrong_call)
     }

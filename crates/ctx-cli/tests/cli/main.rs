@@ -7,6 +7,7 @@ mod coco;
 mod crtnet;
 mod devices;
 mod fcl_classifiers;
+mod fcl_layers;
 mod gaze_analysis;
 mod gaze_import;
 mod gaze_nmpt;
