@@ -46,3 +46,7 @@ pub use random::Random;
 #[cfg(doctest)]
 #[doc = include_str!("../../../docs/models.md")]
 struct Manual;
+
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/foveated-layers.md")]
+struct FoveatedManual;

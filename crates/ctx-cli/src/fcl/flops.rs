@@ -54,6 +54,10 @@ pub struct CountFlops {
     /// Filter banks: independent or shared. They cost the same
     #[arg(long, value_name = "BANKS")]
     banks: Option<Banks>,
+    /// With two regions, the outer one's factor: short for --reduction-factors 1,F
+    #[arg(long, value_name = "F", conflicts_with_all = ["reduction_factors", "regions"])]
+    #[serde(skip)]
+    reduction_factor: Option<f64>,
     #[command(flatten)]
     #[serde(flatten)]
     layer: LayerFlags,
@@ -85,6 +89,9 @@ struct Count {
 
 impl CountFlops {
     pub fn run(mut self, console: &Console) -> anyhow::Result<()> {
+        if let Some(outer) = self.reduction_factor {
+            self.layer.reduction_factors = Some(vec![1.0, outer]);
+        }
         let size = self.size.unwrap_or(Size::square(match self.net {
             None => 256,
             Some(Network::Classifier(name)) if !name.is_one_layer() => 224,

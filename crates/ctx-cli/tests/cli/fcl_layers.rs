@@ -12,7 +12,7 @@ use crate::bench::Bench;
 fn flops_are_counted_for_a_layer_and_for_a_network() {
     let bench = Bench::of("fcl");
     let layer = "flops --in_channels 1 --out_channels 1 --kernel_size 3 --size 20x10 \
-                 --method stride --region_type box --region_sizes 5 -1 --reduction_factors 1,0.25";
+                 --method stride --region_type box --region_sizes 5 -1 --reduction_factor 0.25";
     let (counts, _) = bench.run(layer);
     // The fovea's window is 7 by 7, and the rest has a stride of 2.
     assert_eq!(counts["computed"], 18.0 * (49.0 + 50.0));
