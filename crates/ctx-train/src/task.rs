@@ -37,6 +37,12 @@ pub trait Task {
     /// The content of `model.safetensors`.
     fn export(&self, model: &Self::Model) -> Result<StateDict, Error>;
 
+    /// What the task itself carries from one epoch to the next. It is saved with the checkpoint,
+    /// whose [`task_state`](crate::Checkpoint::task_state) gives it back.
+    fn state(&self) -> Option<serde_json::Value> {
+        None
+    }
+
     /// A figure of [`finish_epoch`](Self::finish_epoch). If one is named, `model.safetensors` holds
     /// the first epoch in which it was highest, and not the last.
     fn criterion(&self) -> Option<&'static str> {
@@ -47,14 +53,20 @@ pub trait Task {
 /// What a step minimises.
 #[derive(Debug)]
 pub struct Loss {
-    pub(crate) total: Tensor<1>,
+    pub(crate) total: Option<Tensor<1>>,
     pub(crate) parts: Vec<(&'static str, Tensor<1>)>,
 }
 
 impl Loss {
     /// A loss of shape `[1]`, recorded as `loss`.
     pub fn new(total: Tensor<1>) -> Self {
-        let parts = Vec::new();
+        let (total, parts) = (Some(total), Vec::new());
+        Self { total, parts }
+    }
+
+    /// For a batch from which nothing is learnt: the weights and the optimiser stay as they are.
+    pub fn none() -> Self {
+        let (total, parts) = (None, Vec::new());
         Self { total, parts }
     }
 

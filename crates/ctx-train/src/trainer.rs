@@ -24,6 +24,8 @@ pub struct Schedule {
     pub batch_size: usize,
     /// Whether the samples left over at the end of an epoch make a smaller batch, or go unused.
     pub keep_partial_batch: bool,
+    /// Gives each epoch an order of its own. Without it, samples come as the data set has them.
+    pub shuffle: bool,
     /// Fixes the order of samples and each step's random numbers.
     pub seed: u64,
     /// Saves at every multiple of this many epochs, and after the last.
@@ -39,6 +41,7 @@ impl Schedule {
             epochs,
             batch_size,
             keep_partial_batch: false,
+            shuffle: true,
             seed: 0,
             save_frequency: 1,
             keep_checkpoints: false,
@@ -73,7 +76,9 @@ impl Schedule {
         let mut random = ChaCha8Rng::seed_from_u64(self.seed);
         random.set_stream(stream(epoch, 0));
         let mut order: Vec<usize> = (0..samples).collect();
-        order.shuffle(&mut random);
+        if self.shuffle {
+            order.shuffle(&mut random);
+        }
         let batches = order.chunks(self.batch_size);
         let batches =
             batches.filter(|batch| self.keep_partial_batch || batch.len() == self.batch_size);
@@ -146,6 +151,7 @@ impl<'a> Trainer<'a> {
                 return Err(Error::Diverged { epoch, what });
             }
             let record = checkpoint.finish_epoch(metrics);
+            checkpoint.set_task_state(task.state());
             let history = checkpoint.history();
             if task.criterion().and_then(|name| history.best(name)) == Some(&record) {
                 checkpoint.keep_best(&task.export(&model)?)?;
@@ -186,8 +192,10 @@ impl<'a> Trainer<'a> {
                 let mut random = Random::stream(self.schedule.seed, stream(epoch, step));
                 let loss = task.loss(&model, batch?, &mut random)?;
                 let losses = read_losses(&loss, epoch, step)?;
-                let gradients = GradientsParams::from_grads(backward(loss), &model);
-                model = optimizer.step(model, gradients, &|name| task.learning_rate(name));
+                if let Some(gradients) = backward(loss) {
+                    let gradients = GradientsParams::from_grads(gradients, &model);
+                    model = optimizer.step(model, gradients, &|name| task.learning_rate(name));
+                }
                 (self.observer)(Event::Step {
                     epoch,
                     step,
@@ -224,8 +232,8 @@ impl<'a> Trainer<'a> {
 }
 
 /// Consumes the loss, so that its graph holds no parameter when the optimiser steps.
-fn backward(loss: Loss) -> Gradients {
-    loss.total.backward()
+fn backward(loss: Loss) -> Option<Gradients> {
+    Some(loss.total?.backward())
 }
 
 fn read_losses(loss: &Loss, epoch: usize, step: usize) -> Result<Metrics, Error> {
@@ -238,11 +246,8 @@ fn read_losses(loss: &Loss, epoch: usize, step: usize) -> Result<Metrics, Error>
             Err(Error::Diverged { epoch, what })
         }
     };
-    [("loss", &loss.total)]
-        .into_iter()
-        .chain(parts)
-        .map(read)
-        .collect()
+    let total = loss.total.iter().map(|total| ("loss", total));
+    total.chain(parts).map(read).collect()
 }
 
 /// The mean of each loss over the steps that recorded it.

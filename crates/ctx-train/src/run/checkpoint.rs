@@ -33,6 +33,8 @@ struct Progress {
     epoch: usize,
     data: Option<String>,
     history: History,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    task: Option<Value>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -90,6 +92,15 @@ impl Checkpoint {
     /// What they measured.
     pub fn history(&self) -> &History {
         &self.progress.history
+    }
+
+    /// What [`Task::state`](crate::Task::state) gave after the last of them.
+    pub fn task_state(&self) -> Option<&Value> {
+        self.progress.task.as_ref()
+    }
+
+    pub(crate) fn set_task_state(&mut self, state: Option<Value>) {
+        self.progress.task = state;
     }
 
     /// Records a fingerprint of the training data, and tells whether another was recorded before.
