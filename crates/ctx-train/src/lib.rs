@@ -38,6 +38,7 @@ mod prefetch;
 pub mod retina;
 mod run;
 mod sealed;
+pub mod stream;
 mod task;
 mod trainer;
 

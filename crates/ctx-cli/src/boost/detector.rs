@@ -14,7 +14,7 @@ use crate::options::{Global, WrongCall};
 const SEARCH: &str = "The search (a run brings its own defaults)";
 const GENTLE: &str = "For runs and NMPT models";
 
-#[derive(Args)]
+#[derive(Args, Default)]
 pub struct DetectorFlags {
     /// Ratio of one size of window to the next [default: 1.1 for OpenCV cascades, otherwise 1.2]
     #[arg(long, alias = "scale-inc", value_name = "RATIO", help_heading = SEARCH)]

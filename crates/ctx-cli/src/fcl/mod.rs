@@ -6,6 +6,7 @@ mod layer_flags;
 mod looking;
 mod report;
 mod show;
+mod stream;
 mod summary;
 mod test;
 mod train;
@@ -23,6 +24,7 @@ pub enum Command {
     Generate(generate::Generate),
     Flops(Box<flops::CountFlops>),
     Show(Box<show::Show>),
+    Stream(Box<stream::Stream>),
 }
 
 impl Command {
@@ -33,6 +35,7 @@ impl Command {
             Self::Generate(generate) => generate.run(global, console),
             Self::Flops(flops) => flops.run(console),
             Self::Show(show) => show.run(global, console),
+            Self::Stream(stream) => stream.run(global, console),
         };
         outcome.map_err(as_wrong_call)
     }

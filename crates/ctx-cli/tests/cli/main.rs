@@ -8,6 +8,7 @@ mod crtnet;
 mod devices;
 mod fcl_classifiers;
 mod fcl_layers;
+mod fcl_stream;
 mod gaze_analysis;
 mod gaze_import;
 mod gaze_nmpt;
