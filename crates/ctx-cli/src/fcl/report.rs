@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 use ctx_models::foveated::Flops;
-use ctx_report::overlay::{Stop, scanpath};
+use ctx_report::overlay::outline;
 use ctx_report::{Figure, Page};
 use ctx_train::fcl::{Example, Tested, TestedSet, Trained};
 
@@ -10,6 +10,9 @@ use super::summary;
 use super::train::best;
 use crate::classifiers;
 use crate::rows::percent;
+
+/// The side of the frame that marks a focus, which leaves a digit whole.
+const MARK: f32 = 32.0;
 
 pub fn of_run(trained: &Trained) -> Result<Page> {
     let (tested, settings) = (&trained.tested, &trained.settings);
@@ -86,13 +89,12 @@ fn examples(tested: &TestedSet, names: &[String]) -> Result<Figure> {
             prediction,
             ..
         } = example;
-        let stop = |&[row, column]: &[f32; 2]| Stop {
-            x: (column + 0.5) / picture.width() as f32,
-            y: (row + 0.5) / picture.height() as f32,
-            returns_to: None,
-        };
         let mut picture = picture.clone();
-        scanpath(&mut picture, &Vec::from_iter(foci.iter().map(stop)));
+        let (width, height) = (picture.width() as f32, picture.height() as f32);
+        for [row, column] in foci {
+            let [left, top] = [(column - MARK / 2.0) / width, (row - MARK / 2.0) / height];
+            outline(&mut picture, [left, top, MARK / width, MARK / height]);
+        }
         let (truth, answer) = (&names[prediction.truth], &names[prediction.answer]);
         (picture, format!("{id} is {truth}, answered {answer}"))
     }));
@@ -100,7 +102,7 @@ fn examples(tested: &TestedSet, names: &[String]) -> Result<Figure> {
     let caption = Vec::from_iter(pictures.iter().map(|&(_, text)| text)).join("; ") + ".";
     let is_foveated = tested.examples.iter().any(|it| !it.foci.is_empty());
     let title = if is_foveated {
-        "Samples, with a disc on each focus."
+        "Samples, with a frame round each focus."
     } else {
         "Samples."
     };

@@ -11,6 +11,6 @@ mod test;
 mod train;
 
 pub use network::{Factors, NetworkSettings};
-pub use settings::{FocusSettings, Settings};
+pub use settings::Settings;
 pub use test::{Example, TestJob, Tested, TestedSet};
 pub use train::{TrainJob, Trained};

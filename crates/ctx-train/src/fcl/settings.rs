@@ -52,17 +52,8 @@ pub struct Settings {
     /// The network.
     #[serde(flatten)]
     pub network: NetworkSettings,
-    /// Where it looks.
-    #[serde(flatten)]
-    pub looking: FocusSettings,
-}
 
-/// Where a network looks. By default that is each sample's own focus.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-#[non_exhaustive]
-pub struct FocusSettings {
-    /// Looks at the centre.
+    /// Looks at the centre, and not at each sample's own focus.
     pub foa_centered: bool,
     /// Looks at the middle of these boxes: a folder of ImageNet's XML files, or a COCO file.
     pub boxes: Option<PathBuf>,
@@ -94,14 +85,6 @@ impl Default for Settings {
             save_frequency: 1,
             seed: 1,
             network: NetworkSettings::default(),
-            looking: FocusSettings::default(),
-        }
-    }
-}
-
-impl Default for FocusSettings {
-    fn default() -> Self {
-        Self {
             foa_centered: false,
             boxes: None,
             focus: None,
@@ -138,7 +121,7 @@ impl TaskSettings for Settings {
             ("lr", (0.0..=100.0).contains(&self.lr), "from 0 to 100"),
             (
                 "fixations",
-                (1..=100).contains(&self.looking.fixations),
+                (1..=100).contains(&self.fixations),
                 "from 1 to 100",
             ),
             count("images_per_class", self.images_per_class),
@@ -169,14 +152,14 @@ impl Settings {
         let paths = [
             &mut self.dataset,
             &mut self.checkpoint,
-            &mut self.looking.boxes,
-            &mut self.looking.fixation_table,
+            &mut self.boxes,
+            &mut self.fixation_table,
         ];
         for path in paths.into_iter().flatten() {
             *path = absolute(path)?;
         }
-        self.looking.focus = self.looking.kind();
-        self.looking.source.tidy()
+        self.focus = self.source_kind();
+        self.source.tidy()
     }
 
     /// How to read the data for a network that is foveated or not.
@@ -185,18 +168,17 @@ impl Settings {
         is_foveated: bool,
         limits: Limits,
     ) -> Result<DataOptions, Error> {
-        let is_of_photographs = self.images_per_class.is_some() || self.looking.boxes.is_some();
+        let is_of_photographs = self.images_per_class.is_some() || self.boxes.is_some();
         if is_of_photographs && Layout::of(self.dataset()?)? != Layout::Background {
             return Err(Error::settings(
                 "--boxes and --images-per-class are for the background challenge",
             ));
         }
-        self.looking.check()?;
+        self.check_focus()?;
         let mut options = DataOptions::default();
         options.validation = self.validation;
-        options.reads_focus =
-            is_foveated && !self.looking.foa_centered && self.looking.kind().is_none();
-        options.boxes = self.looking.boxes.clone();
+        options.reads_focus = is_foveated && !self.foa_centered && self.source_kind().is_none();
+        options.boxes = self.boxes.clone();
         options.folders.first = self.num_classes;
         options.folders.per_class = self.images_per_class;
         options.folders.exif = self.exif;
@@ -213,11 +195,9 @@ impl Settings {
             ..Schedule::new(self.total_epochs, self.batch_dim.unwrap_or(USUAL_BATCH))
         }
     }
-}
 
-impl FocusSettings {
     /// The keys that choose where to look, and not how.
-    pub(super) const CHOICES: [&str; 5] = [
+    pub(super) const FOCUS_CHOICES: [&str; 5] = [
         "foa_centered",
         "boxes",
         "focus",
@@ -225,7 +205,20 @@ impl FocusSettings {
         "gaze_run",
     ];
 
-    pub(super) fn kind(&self) -> Option<SourceKind> {
+    /// The same, but looking at each sample's own focus.
+    pub(super) fn without_focus(self) -> Self {
+        Self {
+            foa_centered: false,
+            boxes: None,
+            focus: None,
+            fixation_table: None,
+            fixations: 1,
+            source: SourceSettings::default(),
+            ..self
+        }
+    }
+
+    pub(super) fn source_kind(&self) -> Option<SourceKind> {
         self.focus.or(self.source().implied_kind())
     }
 
@@ -237,8 +230,8 @@ impl FocusSettings {
         }
     }
 
-    fn check(&self) -> Result<(), Error> {
-        match self.kind() {
+    fn check_focus(&self) -> Result<(), Error> {
+        match self.source_kind() {
             Some(kind) if (kind == SourceKind::Table) != self.fixation_table.is_some() => {
                 Err(Error::settings(
                     "--focus table needs --fixation-table, and no other source reads it",

@@ -73,7 +73,7 @@ impl FclTask {
         limits: &Limits,
         observer: Observer<'_>,
     ) -> Result<Self, Error> {
-        let (looking, arch) = (&settings.looking, config.wrapped_arch);
+        let arch = config.wrapped_arch;
         let largest = data.sets.iter().map(Set::samples).max().unwrap_or(1);
         let batch_size = settings.schedule().batch_size.min(largest);
         let channels = if arch.is_one_layer() {
@@ -82,7 +82,7 @@ impl FclTask {
             FIRST_CHANNELS
         };
         let [_, height, width] = data.shape();
-        let factors = [batch_size, looking.fixations, channels, height, width];
+        let factors = [batch_size, settings.fixations, channels, height, width];
         if factors.into_iter().fold(1, usize::saturating_mul) > MOST_VALUES {
             return Err(Error::settings(
                 "a batch's feature maps would take over 16 GB; lower --batch-dim, --fixations or \
@@ -91,18 +91,19 @@ impl FclTask {
         }
 
         let (mut notes, mut source) = (data.notes.clone(), None);
-        match looking.kind() {
+        match settings.source_kind() {
             Some(kind) if arch.is_foveated() => {
-                let opened = looking
-                    .source()
-                    .open(kind, settings.seed, plain, limits, observer)?;
+                let opened =
+                    settings
+                        .source()
+                        .open(kind, settings.seed, plain, limits, observer)?;
                 let samples = data.sets.iter().flat_map(|set| {
                     (0..set.samples()).map(|index| (set.id(index), set.original_size(index)))
                 });
                 let samples = Vec::from_iter(samples);
                 let samples = samples.iter().map(|(id, size)| (id.as_str(), *size));
-                notes.extend(opened.check(samples, looking.fixations)?);
-                source = Some((opened, looking.fixations));
+                notes.extend(opened.check(samples, settings.fixations)?);
+                source = Some((opened, settings.fixations));
             }
             Some(kind) => notes.push(format!(
                 "{arch} is not foveated, and ignores --focus {kind}"

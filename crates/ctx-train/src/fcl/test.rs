@@ -11,8 +11,8 @@ use ctx_models::foveated::Focus;
 use ctx_models::foveated::networks::{Classifier, ClassifierConfig, LayerFlops, SavedClassifier};
 use ctx_models::weights::parameters;
 
+use super::Settings;
 use super::task::{FclTask, Samples};
-use super::{FocusSettings, Settings};
 use crate::classify::{Prediction, Predictions, evaluate};
 use crate::event::progress_of;
 use crate::{Error, Event, Observer, Overrides, RunFolder};
@@ -146,11 +146,11 @@ impl TestJob {
         let is_of_run = config.exists() && weights.parent().is_some_and(RunFolder::holds_run);
         let stored = Overrides::read_all::<Settings>(is_of_run.then_some(config), &self.limits)?;
         let mut stored: Settings = stored.resolve()?;
-        if FocusSettings::CHOICES
+        if Settings::FOCUS_CHOICES
             .iter()
             .any(|key| self.settings.contains(key))
         {
-            stored.looking = FocusSettings::default();
+            stored = stored.without_focus();
         }
         Overrides::of(&stored)?.then(&self.settings).resolve()
     }

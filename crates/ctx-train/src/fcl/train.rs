@@ -142,10 +142,9 @@ fn restore(
 /// Stands for all that is learnt from or that chooses the epoch.
 fn fingerprint(data: &Data, settings: &Settings) -> Result<Fingerprint, Error> {
     let content = |path: &Path| fs::read(path).map_err(Error::reading(path));
-    let looking = &settings.looking;
     let mut print =
-        Fingerprint::default().and(json!([looking.focus, looking.fixations]).to_string());
-    if let Some(table) = looking.fixation_table.as_ref().filter(|it| it.is_file()) {
+        Fingerprint::default().and(json!([settings.focus, settings.fixations]).to_string());
+    if let Some(table) = settings.fixation_table.as_ref().filter(|it| it.is_file()) {
         print = print.and(content(table)?);
     }
     for set in data.sets.iter().filter(|set| set.split() != Split::Test) {
