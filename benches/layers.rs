@@ -30,6 +30,7 @@ fn main() -> Result<()> {
         other_layers(),
         piecewise_layers(),
         continuous_layers(),
+        ctx_benches::retina_layers(),
     ];
     for layer in groups.into_iter().flatten() {
         time_layer(&mut criterion, &layer, &device);

@@ -2,6 +2,7 @@
 
 mod continuous;
 mod piecewise;
+mod retina;
 
 use burn::module::RunningState;
 use burn::tensor::ops::{AvgPoolOptions, ConvOptions, MaxPoolOptions};
@@ -10,6 +11,7 @@ use ctx_compute::{BatchNorm, ConvNorm, DenseLayer};
 
 pub use continuous::continuous_layers;
 pub use piecewise::{piecewise_layers, sweep_layer};
+pub use retina::retina_layers;
 
 /// Images in each input.
 pub const BATCH: usize = 8;

@@ -59,7 +59,7 @@ pub struct PolicyFlags {
     #[arg(long, value_name = "SIDE|H,W")]
     fixation_size: Option<FixationSize>,
     /// The share of the image's area that a fixation covers in evaluation
-    #[arg(long, value_name = "SHARE", value_parser = finite)]
+    #[arg(long, alias = "val-crop-size", value_name = "SHARE", value_parser = finite)]
     fixation_size_frac_val: Option<f64>,
     /// How far from the centre the nearcenter policies go, as a fraction of the image
     #[arg(long, alias = "norm-dist-from-center", value_name = "FRACTION", value_parser = finite)]

@@ -15,3 +15,4 @@ mod gaze_nmpt;
 mod gaze_prediction;
 mod glmm;
 mod regions;
+mod retina;

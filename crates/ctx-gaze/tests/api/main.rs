@@ -4,3 +4,4 @@ mod gravity;
 mod measures;
 mod nmpt;
 mod predict;
+mod saccades;

@@ -3,3 +3,4 @@
 mod boost;
 mod fcl;
 mod gaze;
+mod retina;

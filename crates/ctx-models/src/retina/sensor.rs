@@ -79,7 +79,9 @@ impl SensorConfig {
         check_size("the number of a sensor's points", total, MOST_POINTS)?;
         let is_isotropic = self.style.family() == Family::Isotropic;
         let fits = |&count: &usize| count == rings || (is_isotropic && count > 0);
-        if !per_ring.iter().all(fits) {
+        // Padding is as dense as the rings are, so a sparse sensor's could exhaust memory.
+        let is_sparse = is_isotropic && 4 * total < magnification.isotropic(rings).iter().sum();
+        if is_sparse || !per_ring.iter().all(fits) {
             let reason = format!("these are not the ring counts of a {} sensor", self.style);
             return Err(Error::Config(reason));
         }

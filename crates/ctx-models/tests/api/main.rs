@@ -6,6 +6,7 @@ mod crtnet;
 mod files;
 mod networks;
 mod piecewise;
+mod retina;
 #[path = "../support/mod.rs"]
 mod support;
 mod vgg;

@@ -2,5 +2,6 @@
 
 mod crtnet;
 mod fcl;
+mod retina;
 #[path = "../support/mod.rs"]
 mod support;

@@ -1,6 +1,7 @@
 //! The settings of a source of fixations, for any task that a model of gaze can steer.
 
-use std::path::PathBuf;
+use std::fs;
+use std::path::{Path, PathBuf};
 
 use burn::tensor::Device;
 use ctx_data::fixations::{ColumnNames, Eyes, FixationTable, ReadOptions};
@@ -14,6 +15,7 @@ use serde_json::json;
 use super::predict::fixations_of;
 use super::{PredictSettings, encoder};
 use crate::config::{absolute, flag};
+use crate::fingerprint::Fingerprint;
 use crate::{Error, Event, Observer};
 
 /// The cells along each side that the open-loop policies have, unless the settings say.
@@ -105,13 +107,19 @@ impl SourceSettings {
         })
     }
 
+    /// `print`, followed by the content of the fixation table if there is one.
+    pub(crate) fn added_to(&self, print: Fingerprint) -> Result<Fingerprint, Error> {
+        let Some(path) = &self.fixations else {
+            return Ok(print);
+        };
+        let (path, _) = table_and_skip(path)?;
+        Ok(print.and(fs::read(&path).map_err(Error::reading(&path))?))
+    }
+
     fn table(&self, limits: &Limits, observer: Observer<'_>) -> Result<Source, Error> {
         let missing = || needs(SourceKind::Table, "--fixations");
         let path = self.fixations.as_ref().ok_or_else(missing)?;
-        let (path, skip) = match path.is_dir() {
-            true => (fixations_of(path)?, 1),
-            false => (path.clone(), 0),
-        };
+        let (path, skip) = table_and_skip(path)?;
         let mut reading = ReadOptions::default();
         reading.columns = self.columns.clone().unwrap_or_default();
         (reading.eyes, reading.limits) = (self.eye, *limits);
@@ -132,6 +140,14 @@ impl SourceSettings {
             None => Ok(()),
         }
     }
+}
+
+/// The table that `--fixations` means, and the fixations that are usually skipped in it.
+fn table_and_skip(path: &Path) -> Result<(PathBuf, usize), Error> {
+    Ok(match path.is_dir() {
+        true => (fixations_of(path)?, 1),
+        false => (path.to_owned(), 0),
+    })
 }
 
 fn keys_of(kind: SourceKind) -> &'static [&'static str] {

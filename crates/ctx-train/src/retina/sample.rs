@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use ctx_compute::DeviceSpec;
-use ctx_gaze::saccades::{Registry, Viewed, uniforms};
+use ctx_gaze::saccades::{Registry, Source, Viewed, uniforms};
 use ctx_io::array::write_npy;
 use ctx_io::image::{self, RgbImage, Size};
 use ctx_io::{Limits, ids, table};
@@ -95,7 +95,7 @@ impl SampleJob {
         let place = (&device, &self.limits);
         let eye = Eye::open(&settings, retina.init()?, &self.registry, place, observer)?;
         let id = &id_of(&self.image);
-        let check = |source: &ctx_gaze::saccades::Source| {
+        let check = |source: &Source| {
             source.check(
                 [(id.as_str(), Size::of(&original))],
                 settings.fixations(self.mode),

@@ -169,9 +169,10 @@ impl Default for Settings {
 
 impl TaskSettings for Settings {
     const TASK: &'static str = "retina";
-    // The images may move, but are checked by their content.
+    // The data may move, but is checked by its content.
     const ADJUSTABLE: &'static [&'static str] = &[
         "dataset",
+        "fixations",
         "skip_bad",
         "n_fixations_val",
         "epochs",

@@ -1,5 +1,6 @@
 //! From images to logits, by way of fixations.
 
+use burn::data::dataset::Dataset;
 use burn::tensor::{Device, Tensor, TensorData};
 use ctx_gaze::saccades::uniforms;
 use ctx_io::image::Size;
@@ -32,7 +33,7 @@ impl RetinaTask {
             None => Vec::new(),
         };
         for &(set, mode) in sets {
-            self.glances(&burn::data::dataset::Dataset::get(set, 0)?, mode, 0)?;
+            self.glances(&set.get(0)?, mode, 0)?;
         }
         Ok(warnings)
     }

@@ -108,6 +108,7 @@ impl TestJob {
             }
             (stored.policy, stored.source) = (None, SourceSettings::default());
         }
+        // Sizes in training do not matter here, and one way to give the size displaces the other.
         (stored.fixation_size_min_frac, stored.fixation_size_max_frac) = (1.0, 1.0);
         stored.add_aspect_variation = false;
         if given.fixation_size.is_some() || !given.makes_saccades() {

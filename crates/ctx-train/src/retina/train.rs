@@ -80,9 +80,10 @@ impl TrainJob {
                 (model, Checkpoint::default())
             }
         };
-        let print = print_of(&training.set)?.to_string();
-        if let (true, Some(own)) = (checkpoint.replace_data(print), &own) {
-            return Err(cannot_resume("the training images, which now differ", own));
+        let print = settings.source.added_to(print_of(&training.set)?)?;
+        if let (true, Some(own)) = (checkpoint.replace_data(print.to_string()), &own) {
+            let change = "the training images or their fixations, which now differ";
+            return Err(cannot_resume(change, own));
         }
         let schedule = Schedule {
             seed: settings.seed,
