@@ -2,6 +2,7 @@
 
 mod boost;
 mod coco;
+mod crowding;
 mod crtnet;
 mod fcl;
 mod gaze;
@@ -21,6 +22,7 @@ type Group = (&'static str, fn(&Options) -> Vec<Row>);
 pub const GROUPS: &[Group] = &[
     ("boost", boost::rows),
     ("coco", coco::rows),
+    ("crowding", crowding::rows),
     ("crtnet", crtnet::rows),
     ("fcl", fcl::rows),
     ("gaze", gaze::rows),

@@ -4,6 +4,7 @@ mod boost;
 mod classifiers;
 mod coco;
 mod console;
+mod crowding;
 mod crtnet;
 mod devices;
 mod fcl;
@@ -64,6 +65,9 @@ enum Command {
     /// Foveated convolutional layers: train and test networks, count their FLOPs, see what they see
     #[command(subcommand)]
     Fcl(fcl::Command),
+    /// Test how flankers hinder a network whose resolution falls with eccentricity
+    #[command(subcommand)]
+    Crowding(crowding::Command),
     /// Test what draws fixations to the regions of images, beyond central bias
     #[command(subcommand)]
     Regions(regions::Command),
@@ -99,6 +103,7 @@ fn run(command: Command, global: &Global, console: &Console) -> anyhow::Result<(
         Command::Devices => devices::run(console),
         Command::Crtnet(command) => command.run(global, console),
         Command::Fcl(command) => command.run(global, console),
+        Command::Crowding(command) => command.run(global, console),
         Command::Regions(command) => command.run(global, console),
         Command::Boost(command) => command.run(global, console),
     }

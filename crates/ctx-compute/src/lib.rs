@@ -33,6 +33,7 @@ mod tape;
 #[cfg(feature = "allocator")]
 pub use allocator::Allocator;
 pub use device::{DeviceError, DeviceInfo, DeviceSpec, devices, set_threads};
+pub use ops::{Adagrad, AdagradState, ScaleLayer, pool_scales, scale_layers};
 pub use ops::{
     Adam, BatchNorm, ConvNorm, DenseLayer, avg_pool2d, batch_norm, batch_norm_relu, conv_norm_relu,
     conv2d, dense_block, gelu, leaky_relu, linear, max_pool2d, mixed_conv2d, mixed_filter,

@@ -24,6 +24,7 @@
 
 pub mod classes;
 pub mod coco;
+pub mod crowding;
 mod error;
 pub mod fcl;
 pub mod fixations;

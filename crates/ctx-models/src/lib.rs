@@ -30,6 +30,7 @@ mod choice;
 
 pub mod backbone;
 pub mod crtnet;
+pub mod eccentricity;
 mod error;
 pub mod foveated;
 mod layers;

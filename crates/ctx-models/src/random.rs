@@ -20,6 +20,8 @@ pub(crate) enum Init {
     Constant(f32),
     /// Uniform between minus and plus this bound.
     Uniform(f32),
+    /// Normal with this standard deviation, and drawn again beyond twice that.
+    TruncatedNormal(f32),
 }
 
 impl Init {
@@ -76,6 +78,11 @@ impl Random {
                 }
                 Init::Constant(value) => Tensor::full(shape, value, device),
                 Init::Uniform(bound) => own.tensor(shape, device, |u| (2.0 * u - 1.0) * bound),
+                Init::TruncatedNormal(deviation) => {
+                    let draws = (0..shape.iter().product()).map(|_| own.truncated_normal());
+                    let values: Vec<f32> = draws.map(|draw| draw * deviation).collect();
+                    Tensor::from_data(TensorData::new(values, shape), device)
+                }
             };
             tensor.set_require_grad(require_grad)
         };
@@ -86,6 +93,16 @@ impl Random {
             true,
             Shape::new(shape),
         )
+    }
+
+    /// A standard normal number between -2 and 2, by rejection.
+    fn truncated_normal(&mut self) -> f32 {
+        loop {
+            let value: f64 = self.0.random_range(-2.0..2.0);
+            if self.0.random_bool((-0.5 * value * value).exp()) {
+                return value as f32;
+            }
+        }
     }
 
     /// A tensor of `transform(u)`, with each `u` uniform in [0, 1).

@@ -25,6 +25,7 @@
 pub mod boost;
 pub mod classify;
 mod config;
+pub mod crowding;
 pub mod crtnet;
 mod error;
 mod event;

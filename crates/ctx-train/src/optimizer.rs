@@ -11,7 +11,7 @@ use burn::optim::{
     DynOptimizer, DynState, GradientsParams, Optimizer, SgdConfig, StateSink, StateSource,
 };
 use burn::tensor::{Device, Tensor};
-use ctx_compute::Adam;
+use ctx_compute::{Adagrad, Adam};
 use ctx_models::crtnet::Moments;
 use ctx_models::weights::{Parameter, StateDict, parameters};
 use serde::{Deserialize, Serialize};
@@ -38,6 +38,8 @@ pub enum OptimizerKind {
     Adam,
     /// Without momentum or decay.
     Sgd,
+    /// With TensorFlow's defaults.
+    Adagrad,
 }
 
 impl OptimizerKind {
@@ -45,6 +47,7 @@ impl OptimizerKind {
     pub fn rule(self) -> Rule {
         match self {
             Self::Adam => Adam::default().into(),
+            Self::Adagrad => Adagrad::default().into(),
             Self::Sgd => SgdConfig::new().build().into(),
         }
     }

@@ -82,3 +82,36 @@ mod crtnet {
         }
     }
 }
+
+mod eccentricity {
+    use ctx_data::crowding::Contrast;
+    use ctx_testkit::real_data;
+    use ctx_train::crowding::published;
+
+    #[test]
+    #[ignore = "needs CTX_DATA"]
+    fn the_published_values_are_those_read_off_the_notebook() {
+        let path = real_data("mnist/expected/notebook_readoff.csv");
+        let table = std::fs::read_to_string(path).unwrap();
+        let without_view = |line: &str| {
+            let cells = Vec::from_iter(line.split(','));
+            [&cells[..1], &cells[3..]].concat().join(",")
+        };
+        let mut want = Vec::from_iter(table.lines().skip(1).map(without_view));
+        let mut got = Vec::new();
+        for contrast in [Contrast::None, Contrast::AreaFactor] {
+            got.extend(published(contrast).into_iter().map(|(cell, accuracy)| {
+                let (mode, condition) = (contrast.name(), cell.condition.name());
+                let spacing = cell.spacing.map(|it| it.to_string()).unwrap_or_default();
+                format!(
+                    "{mode},{condition},{},{spacing},{accuracy}",
+                    cell.target_ecc
+                )
+            }));
+        }
+        got.sort();
+        want.sort();
+        want.dedup();
+        assert_eq!(got, want);
+    }
+}

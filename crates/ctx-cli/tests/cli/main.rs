@@ -4,6 +4,7 @@ mod bench;
 mod boost_detect;
 mod boost_train;
 mod coco;
+mod crowding;
 mod crtnet;
 mod devices;
 mod fcl_classifiers;

@@ -29,6 +29,7 @@ pub mod pool;
 pub mod rectifier;
 pub mod region_pool;
 pub mod resample;
+pub mod scales;
 mod scratch;
 pub mod tile;
 pub mod transformer;

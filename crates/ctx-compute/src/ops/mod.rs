@@ -1,5 +1,6 @@
 //! The public tensor functions. Each runs the CPU kernels if it can, and `stock` otherwise.
 
+mod adagrad;
 mod adam;
 mod conv;
 mod dense;
@@ -14,11 +15,13 @@ mod region_pool;
 mod resample;
 mod residual;
 mod sample;
+mod scales;
 mod stock;
 #[cfg(test)]
 mod tests;
 mod transformer;
 
+pub use adagrad::{Adagrad, AdagradState};
 pub use adam::Adam;
 pub use conv::conv2d;
 pub use dense::{DenseLayer, dense_block};
@@ -33,4 +36,5 @@ pub use region_pool::{region_max, region_mean};
 pub use resample::resample;
 pub use residual::{ConvNorm, conv_norm_relu, residual_block};
 pub use sample::{Interpolation, sample_images};
+pub use scales::{ScaleLayer, pool_scales, scale_layers};
 pub use transformer::{gelu, self_attention};

@@ -2,6 +2,7 @@
 
 mod coco;
 mod crtnet;
+mod eccentricity;
 
 use std::collections::HashMap;
 use std::path::Path;

@@ -10,9 +10,9 @@ use super::style::{self, Area, Drawn, GRID, INK, Legend, TEXT_PIXELS, WIDTH};
 use crate::Error;
 
 /// With room for two rows of legend, so that charts side by side line up.
-const HEIGHT: i32 = 320;
-const LEGEND_ROOM: i32 = 50;
-const LEFT_MARGIN: i32 = 62;
+pub(super) const HEIGHT: i32 = 320;
+pub(super) const LEGEND_ROOM: i32 = 50;
+pub(super) const LEFT_MARGIN: i32 = 62;
 
 type Chart<'a, 'b> = ChartContext<'a, SVGBackend<'b>, Cartesian2d<RangedCoordf64, RangedCoordf64>>;
 

@@ -14,6 +14,8 @@ pub struct LineChart {
     x: Axis,
     y: Axis,
     series: Vec<(String, Vec<(f64, f64)>)>,
+    /// Each with the index of its series.
+    references: Vec<(usize, Vec<(f64, f64)>)>,
     marks: Vec<(String, f64)>,
 }
 
@@ -24,6 +26,7 @@ impl LineChart {
             x,
             y,
             series: Vec::new(),
+            references: Vec::new(),
             marks: Vec::new(),
         }
     }
@@ -34,10 +37,14 @@ impl LineChart {
         name: impl Into<String>,
         points: impl IntoIterator<Item = (f64, f64)>,
     ) -> Self {
-        let finite = points
-            .into_iter()
-            .filter(|(x, y)| x.is_finite() && y.is_finite());
-        self.series.push((style::label(name), finite.collect()));
+        self.series.push((style::label(name), finite(points)));
+        self
+    }
+
+    /// Adds what the last series is compared with: hollow points on a dashed line, in its colour.
+    pub fn reference(mut self, points: impl IntoIterator<Item = (f64, f64)>) -> Self {
+        let series = self.series.len().saturating_sub(1);
+        self.references.push((series, finite(points)));
         self
     }
 
@@ -48,8 +55,13 @@ impl LineChart {
         self
     }
 
-    fn draw(&self, area: &Area, top: i32) -> Drawn {
-        let points = || self.series.iter().flat_map(|(_, points)| points);
+    pub(super) fn names(&self) -> impl Iterator<Item = &str> {
+        self.series.iter().map(|(name, _)| name.as_str())
+    }
+
+    pub(super) fn draw(&self, area: &Area, top: i32) -> Drawn {
+        let references = || self.references.iter().flat_map(|(_, points)| points);
+        let points = || (self.series.iter().flat_map(|(_, points)| points)).chain(references());
         let across = self.x.span(
             points()
                 .map(|point| point.0)
@@ -79,6 +91,11 @@ impl LineChart {
                 (column + shift, row - 12),
             )?;
         }
+        for (series, points) in &self.references {
+            let (colour, points) = (style::colour(*series), points.iter().copied());
+            chart.draw_series(DashedLineSeries::new(points.clone(), 4, 4, colour.into()))?;
+            chart.draw_series(points.map(|point| Circle::new(point, 4, colour)))?;
+        }
         // In reverse, so that the first series lies on top.
         for (index, (_, points)) in self.series.iter().enumerate().rev() {
             let pen = style::colour(index).filled().stroke_width(2);
@@ -89,9 +106,13 @@ impl LineChart {
     }
 }
 
+fn finite(points: impl IntoIterator<Item = (f64, f64)>) -> Vec<(f64, f64)> {
+    let points = points.into_iter();
+    Vec::from_iter(points.filter(|(x, y)| x.is_finite() && y.is_finite()))
+}
+
 impl Plot for LineChart {
     fn to_svg(&self) -> Result<String, Error> {
-        let names = self.series.iter().map(|(name, _)| name.as_str());
-        frame::render(names, |area, top| self.draw(area, top))
+        frame::render(self.names(), |area, top| self.draw(area, top))
     }
 }

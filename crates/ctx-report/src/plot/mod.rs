@@ -8,6 +8,7 @@ mod frame;
 mod heat_map;
 mod histogram;
 mod lines;
+mod panels;
 mod style;
 
 pub use axis::Axis;
@@ -16,6 +17,7 @@ pub use coefficients::CoefficientChart;
 pub use heat_map::HeatMap;
 pub use histogram::Histogram;
 pub use lines::LineChart;
+pub use panels::Panels;
 
 use crate::Error;
 

@@ -5,6 +5,7 @@ mod layers;
 mod per_pixel;
 mod piecewise;
 mod points;
+mod scales;
 
 use std::sync::atomic::Ordering;
 use std::sync::{Mutex, PoisonError};
