@@ -1,7 +1,8 @@
 //! Criterion timings of the crowding stimuli, and of the eccentricity-dependent network's layers.
 
+mod harness;
+
 use std::hint::black_box;
-use std::time::Duration;
 
 use anyhow::Result;
 use burn::tensor::{Device, Tensor, TensorData};
@@ -12,16 +13,8 @@ use ctx_io::image::{GrayImage, Luma};
 use ctx_models::Random;
 use ctx_models::eccentricity::{EccentricityConfig, Initialiser};
 
-// The same allocator as the `ctx` binary.
-#[global_allocator]
-static ALLOCATOR: ctx_compute::Allocator = ctx_compute::Allocator;
-
 fn main() -> Result<()> {
-    let mut criterion = Criterion::default()
-        .warm_up_time(Duration::from_millis(500))
-        .measurement_time(Duration::from_secs(2))
-        .sample_size(10)
-        .configure_from_args();
+    let mut criterion = harness::brief().configure_from_args();
     let mut field = Field::default();
     field.num_scales = 11;
     let scales = field.scales()?;

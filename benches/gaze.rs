@@ -1,14 +1,13 @@
 //! Criterion timings of the metrics of gaze, and of the analysis of return fixations.
 
+mod harness;
 #[path = "src/groups/gaze/multimatch/paths.rs"]
 mod paths;
 
 use std::hint::black_box;
-use std::time::Duration;
 
 use anyhow::Result;
 use burn::tensor::Device;
-use criterion::Criterion;
 use ctx_gaze::gravity::{Attention, Frame, State};
 use ctx_gaze::metrics::{MultiMatch, Saccades, ScanMatch, auc, empirical_map};
 use ctx_gaze::predict::{Cell, Grid, Levels, Policy, Scene, Stop, Trial, typical_prior};
@@ -20,11 +19,7 @@ use ctx_io::image::Size;
 use self::paths::{SCREEN, scanpaths};
 
 fn main() -> Result<()> {
-    let mut criterion = Criterion::default()
-        .warm_up_time(Duration::from_millis(500))
-        .measurement_time(Duration::from_secs(2))
-        .sample_size(10)
-        .configure_from_args();
+    let mut criterion = harness::brief().configure_from_args();
     let (scanpaths, options) = (scanpaths(3000), Options::new(PxPerDegree::new(24.0)?));
     let fixations = Vec::from_iter(scanpaths[..15].iter().flat_map(|path| path.points.clone()));
     let map = empirical_map(&fixations, SCREEN, 24.0);

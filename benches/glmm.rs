@@ -1,20 +1,17 @@
 //! Criterion timings of a mixed model with crossed slopes, on a large study and a tenth of it.
 
+mod harness;
 #[path = "src/groups/glmm/table.rs"]
 mod table;
 
 use anyhow::Result;
-use criterion::{Criterion, SamplingMode, Throughput};
+use criterion::{SamplingMode, Throughput};
 use ctx_glmm::{Family, Options};
 
 use crate::table::simulation;
 
-// The same allocator as the `ctx` binary.
-#[global_allocator]
-static ALLOCATOR: ctx_compute::Allocator = ctx_compute::Allocator;
-
 fn main() -> Result<()> {
-    let mut criterion = Criterion::default().sample_size(10).configure_from_args();
+    let mut criterion = harness::brief().configure_from_args();
     let (formula, options) = (simulation::FORMULA.parse()?, Options::new(Family::Binomial));
     let mut group = criterion.benchmark_group("glmm");
     group.sampling_mode(SamplingMode::Flat);

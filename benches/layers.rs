@@ -1,5 +1,7 @@
 //! Criterion timings of each layer, forward and backward, on the device that `CTX_DEVICE` names.
 
+mod harness;
+
 use std::time::Duration;
 
 use anyhow::Result;
@@ -12,18 +14,11 @@ use ctx_benches::{
 };
 use ctx_compute::{Adam, DeviceSpec};
 
-// The same allocator as the `ctx` binary.
-#[global_allocator]
-static ALLOCATOR: ctx_compute::Allocator = ctx_compute::Allocator;
-
 fn main() -> Result<()> {
     let device = std::env::var("CTX_DEVICE").map_or(Ok(DeviceSpec::Cpu), |name| name.parse())?;
     let device = device.open()?;
-    let mut criterion = Criterion::default()
+    let mut criterion = harness::brief()
         .with_measurement(Flops)
-        .sample_size(10)
-        .warm_up_time(Duration::from_millis(500))
-        .measurement_time(Duration::from_secs(2))
         .configure_from_args();
     let groups = [
         convolutions(),

@@ -1,6 +1,6 @@
 //! Criterion timings of region features, and of the table of a large study.
 
-use std::time::Duration;
+mod harness;
 
 use anyhow::Result;
 use criterion::Criterion;
@@ -12,20 +12,12 @@ use ctx_regions::fixations::Fixations;
 use ctx_regions::images::ImageSet;
 use ctx_regions::regions::{Grid, RegionSet};
 
-// The same allocator as the `ctx` binary.
-#[global_allocator]
-static ALLOCATOR: ctx_compute::Allocator = ctx_compute::Allocator;
-
 const SUBJECTS: u32 = 100;
 const IMAGES: u32 = 150;
 const FIXATIONS_PER_TRIAL: u32 = 20;
 
 fn main() -> Result<()> {
-    let mut criterion = Criterion::default()
-        .warm_up_time(Duration::from_millis(500))
-        .measurement_time(Duration::from_secs(2))
-        .sample_size(10)
-        .configure_from_args();
+    let mut criterion = harness::brief().configure_from_args();
     let folder = tempfile::tempdir()?;
     let picture = RgbImage::from_fn(800, 600, |x, y| Rgb([x, y, x ^ y].map(|level| level as u8)));
     let png = image::encode_png(&picture)?;

@@ -1,11 +1,13 @@
 //! Criterion timings of building the retina's tables. Its layers are timed in `layers.rs`.
 
+mod harness;
+
 use anyhow::Result;
-use criterion::{Criterion, Throughput};
+use criterion::Throughput;
 use ctx_models::retina::{Distance, KernelCells, KernelSide, Neighbours, SensorConfig};
 
 fn main() -> Result<()> {
-    let mut criterion = Criterion::default().sample_size(10).configure_from_args();
+    let mut criterion = harness::brief().configure_from_args();
     let mut group = criterion.benchmark_group("retina tables");
     for resolution in [64, 224] {
         let sensor = SensorConfig::new(resolution).init()?;

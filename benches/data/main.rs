@@ -4,9 +4,10 @@
 mod asc;
 #[path = "../src/groups/coco/file.rs"]
 mod file;
+#[path = "../harness.rs"]
+mod harness;
 
 use std::hint::black_box;
-use std::time::Duration;
 
 use anyhow::Result;
 use criterion::{Criterion, Throughput};
@@ -17,16 +18,8 @@ use ctx_data::objects::{DEFAULT_SIDE, normalise};
 use ctx_io::Limits;
 use ctx_io::image::{self, Frame, Rgb, RgbImage, Size};
 
-// The same allocator as the `ctx` binary.
-#[global_allocator]
-static ALLOCATOR: ctx_compute::Allocator = ctx_compute::Allocator;
-
 fn main() -> Result<()> {
-    let mut criterion = Criterion::default()
-        .warm_up_time(Duration::from_millis(500))
-        .measurement_time(Duration::from_secs(2))
-        .sample_size(20)
-        .configure_from_args();
+    let mut criterion = harness::brief().configure_from_args();
     time_images(&mut criterion)?;
     time_coco(&mut criterion)?;
     time_fixations(&mut criterion)?;
