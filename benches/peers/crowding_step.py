@@ -54,7 +54,10 @@ class TrainingStep:
         return loss
 
     def sample(self) -> Results:
-        loss, gradient = self.step(), self.weights["conv.0.weight"].grad
+        first = self.weights["conv.0.weight"]
+        if first.grad is not None:
+            return {"loss": [self.step().item()]}
+        loss, gradient = self.step(), first.grad
         assert gradient is not None
         return {"loss": [loss.item()], "gradient": gradient.flatten().tolist()}
 
