@@ -36,7 +36,7 @@ class TrainingStep:
     def logits(self) -> Tensor:
         """Pools before ReLU, and over scales before places, which is the least work."""
         maps = self.conv(0, self.crops.flatten(0, 1)[:, None].to(memory_format=self.layout))
-        maps = maps.unflatten(0, self.crops.shape[:2])
+        maps = torch.unflatten(maps, 0, self.crops.shape[:2])
         if self.layout == torch.channels_last:
             maps = maps.permute(0, 1, 3, 4, 2).max(1).values.permute(0, 3, 1, 2)
         else:

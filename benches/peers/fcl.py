@@ -44,7 +44,8 @@ def piecewise(tensors: dict[str, Tensor], layer: dict[str, Any], channels: int) 
             continue
         radius = layer["sizes"][region] // 2
         reach = radius + plan["margin"]
-        window = (..., *(slice(n // 2 - reach, n // 2 + reach + 1) for n in (height, width)))
+        down, across = (slice(n // 2 - reach, n // 2 + reach + 1) for n in (height, width))
+        window = (..., down, across)
         maps = respond(images[window], *bank, plan)
         output[window] = maps.where(squared_distance[window] <= radius**2, output[window].clone())
     return output
