@@ -3,6 +3,7 @@
 mod crtnet;
 mod eccentricity;
 mod fcl;
+mod golden;
 mod retina;
 #[path = "../support/mod.rs"]
 mod support;

@@ -2,19 +2,19 @@
 
 use std::collections::BTreeSet;
 
-use burn::tensor::{Device, Tensor};
+use burn::tensor::Device;
 use ctx_compute::DeviceSpec;
 use ctx_io::image::Size;
 use ctx_models::retina::{
     Distance, Fixation, KernelCells, KernelSide, KnnConvConfig, KnnPool, Neighbours, RetinaConfig,
     Sensor, SensorConfig,
 };
-use ctx_models::weights::StateDict;
 use ctx_models::{Mode, Random};
 use ctx_testkit::{Case, Tolerance, cases, read_json};
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 
+use crate::golden::Golden;
 use crate::support::values;
 
 /// The value of a key, if it is given.
@@ -37,25 +37,7 @@ fn sensor(params: &Value, rings: &str) -> Sensor {
     sensor_config(params, rings).init().unwrap()
 }
 
-struct Golden<'a> {
-    case: &'a Case,
-    file: StateDict,
-}
-
-impl<'a> Golden<'a> {
-    fn open(case: &'a Case) -> Self {
-        let file = StateDict::open(case.path("file")).unwrap();
-        Self { case, file }
-    }
-
-    fn values(&self, key: &str) -> Vec<f32> {
-        self.file.get(key).unwrap().values().unwrap()
-    }
-
-    fn tensor<const D: usize>(&self, key: &str, device: &Device) -> Tensor<D> {
-        Tensor::from_data(self.file.get(key).unwrap().data().unwrap(), device)
-    }
-
+impl Golden<'_> {
     /// Compares the values at whose index `counts` holds, within the tolerance of this name.
     fn compare(&self, key: &str, got: &[f32], tolerance: &str, counts: impl Fn(usize) -> bool) {
         let (want, what) = (self.values(key), format!("{}: {key}", self.case.name));

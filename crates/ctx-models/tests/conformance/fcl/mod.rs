@@ -5,12 +5,13 @@ mod piecewise;
 use std::collections::HashMap;
 
 use burn::module::{Module, ModuleVisitor, Param, ParamId};
-use burn::tensor::{Device, Gradients, Tensor, TensorData};
+use burn::tensor::{Device, Gradients, Tensor};
 use ctx_compute::DeviceSpec;
 use ctx_models::foveated::Focus;
-use ctx_models::weights::{StateDict, parameters};
+use ctx_models::weights::parameters;
 use ctx_testkit::{Case, Tolerance, cases};
 
+use crate::golden::Golden;
 use crate::support::values;
 
 type Check = fn(&Case, &Device);
@@ -56,27 +57,7 @@ fn goldens_on_cuda() {
     run("network", networks::check, DeviceSpec::Cuda(0));
 }
 
-/// The tensors of a layer's case.
-struct Golden<'a> {
-    case: &'a Case,
-    file: StateDict,
-}
-
-impl<'a> Golden<'a> {
-    fn open(case: &'a Case) -> Self {
-        let file = StateDict::open(case.path("file")).unwrap();
-        Self { case, file }
-    }
-
-    fn values(&self, key: &str) -> Vec<f32> {
-        self.file.get(key).unwrap().values().unwrap()
-    }
-
-    fn tensor<const D: usize>(&self, key: &str, device: &Device) -> Tensor<D> {
-        let shape = self.file.get(key).unwrap().shape().to_vec();
-        Tensor::from_data(TensorData::new(self.values(key), shape), device)
-    }
-
+impl Golden<'_> {
     fn focus(&self) -> Focus {
         Focus::from_tensor(self.tensor("focus", &Device::flex())).unwrap()
     }
