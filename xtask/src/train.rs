@@ -18,7 +18,7 @@ fn cargo_arguments(arguments: &[OsString]) -> Vec<OsString> {
     let mut all = ["--release", "--package", "ctx-cli"]
         .map(OsString::from)
         .to_vec();
-    if let Some(feature) = device_feature(flags) {
+    for feature in device_features(flags) {
         all.extend(["--features".into(), feature.into()]);
     }
     all.extend(["--".into(), system, "train".into()]);
@@ -26,15 +26,24 @@ fn cargo_arguments(arguments: &[OsString]) -> Vec<OsString> {
     all
 }
 
-/// The cargo feature that `--device` needs. A wrong device is left for `ctx` to refuse.
-fn device_feature(flags: &[OsString]) -> Option<&'static str> {
+/// The cargo features that `--device` needs. A wrong device is left for `ctx` to refuse.
+fn device_features(flags: &[OsString]) -> Vec<&'static str> {
     let words = flags.iter().filter_map(|flag| flag.to_str());
-    let mut words = words.flat_map(|flag| flag.splitn(2, '='));
-    words.find(|&word| word == "--device")?;
-    let kind = words.next()?.split(':').next()?;
-    ["wgpu", "cuda"]
-        .into_iter()
-        .find(|feature| feature.eq_ignore_ascii_case(kind))
+    let words = words.flat_map(|flag| flag.splitn(2, '='));
+    let list = words
+        .skip_while(|&word| word != "--device")
+        .nth(1)
+        .unwrap_or_default()
+        .to_lowercase();
+    let is_listed = |kind: &str| {
+        list.split(',')
+            .any(|device| device.split(':').next() == Some(kind))
+    };
+    let kinds = [("wgpu", "wgpu"), ("cuda", "cuda"), ("ws", "remote")].into_iter();
+    kinds
+        .filter(|(kind, _)| is_listed(kind))
+        .map(|(_, feature)| feature)
+        .collect()
 }
 
 #[cfg(test)]
@@ -53,6 +62,10 @@ mod tests {
             (
                 "--device=cuda:1",
                 "--features cuda -- crtnet train --device=cuda:1",
+            ),
+            (
+                "--device cuda:0,ws://node:7700",
+                "--features cuda --features remote -- crtnet train --device cuda:0,ws://node:7700",
             ),
             (
                 "--outdir cuda --device",

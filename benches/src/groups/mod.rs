@@ -7,6 +7,7 @@ mod crtnet;
 mod fcl;
 mod gaze;
 mod glmm;
+mod nooch;
 mod regions;
 
 use anyhow::Result;
@@ -27,6 +28,7 @@ pub const GROUPS: &[Group] = &[
     ("fcl", fcl::rows),
     ("gaze", gaze::rows),
     ("glmm", glmm::rows),
+    ("nooch", nooch::rows),
     ("regions", regions::rows),
 ];
 

@@ -6,23 +6,28 @@ mod coco;
 mod console;
 mod crowding;
 mod crtnet;
+mod data;
 mod devices;
 mod fcl;
 mod gaze;
 mod glmm;
 mod inputs;
+mod nooch;
+mod ocd;
 mod options;
 mod outputs;
 mod regions;
 mod retina;
 mod rows;
 mod runs;
+mod signals;
 mod sources;
+mod worker;
 
 use std::ffi::OsString;
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use crate::console::Console;
 use crate::options::{Global, WrongCall};
@@ -77,18 +82,62 @@ enum Command {
     /// Find objects with boosted sliding-window detectors: train, detect and score
     #[command(subcommand)]
     Boost(boost::Command),
+    /// Measure how much a classifier leans on context, on natural hard cases
+    #[command(subcommand)]
+    Nooch(nooch::Command),
+    /// Test object naming when the context is wrong: six conditions, beside people
+    #[command(subcommand)]
+    Ocd(ocd::Command),
+    /// Download public data sets
+    #[command(subcommand)]
+    Data(data::Command),
+    /// Lend this machine's devices to training on another
+    #[command(
+        after_help = "Examples:\n  ctx worker\n  CTX_WORKER_TOKEN=SECRET ctx worker --device cuda:0,cuda:1 --listen 0.0.0.0:7700"
+    )]
+    Worker(worker::Worker),
 }
 
 fn main() -> ExitCode {
-    let Cli { command, global } = Cli::parse_from(with_hyphens(std::env::args_os()));
+    let matches = Cli::command().get_matches_from(with_hyphens(std::env::args_os()));
+    let Cli { command, global } =
+        Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     let console = Console::new(global.quiet, global.json);
-    match run(command, &global, &console) {
+    match check_devices(&matches, &global).and_then(|()| run(command, &global, &console)) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
             console.error(&error);
             ExitCode::from(if error.is::<WrongCall>() { 2 } else { 1 })
         }
     }
+}
+
+/// Refuses several devices where only one would be used.
+fn check_devices(matches: &ArgMatches, global: &Global) -> anyhow::Result<()> {
+    let names = matches
+        .subcommand()
+        .map(|(group, inner)| (group, inner.subcommand_name()));
+    let can_share = matches!(
+        names,
+        Some(("worker", _) | (_, Some("train" | "stream" | "experiment")))
+    );
+    if global.devices.is_shared() && !can_share {
+        return Err(WrongCall(
+            "only training can use several devices or a worker; give one --device".into(),
+        )
+        .into());
+    }
+    // The training loop reports a device's failure in its own words.
+    let usual = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        if !std::thread::current()
+            .name()
+            .is_some_and(|name| name.starts_with(ctx_train::DEVICE_THREAD))
+        {
+            usual(panic);
+        }
+    }));
+    Ok(())
 }
 
 fn run(command: Command, global: &Global, console: &Console) -> anyhow::Result<()> {
@@ -106,6 +155,10 @@ fn run(command: Command, global: &Global, console: &Console) -> anyhow::Result<(
         Command::Crowding(command) => command.run(global, console),
         Command::Regions(command) => command.run(global, console),
         Command::Boost(command) => command.run(global, console),
+        Command::Nooch(command) => command.run(global, console),
+        Command::Ocd(command) => command.run(global, console),
+        Command::Data(command) => command.run(console),
+        Command::Worker(worker) => worker.run(global, console),
     }
 }
 
@@ -126,8 +179,6 @@ fn with_hyphens(arguments: impl Iterator<Item = OsString>) -> impl Iterator<Item
 
 #[cfg(test)]
 mod tests {
-    use clap::CommandFactory;
-
     use super::*;
 
     #[test]

@@ -3,7 +3,8 @@
 use std::fmt;
 
 use clap::{Arg, Args};
-use ctx_compute::DeviceSpec;
+use ctx_compute::{DeviceList, DeviceSpec};
+use ctx_data::stats::Bootstrap;
 use ctx_io::Limits;
 use serde::Serialize;
 use serde_json::{Value, json};
@@ -11,9 +12,15 @@ use serde_json::{Value, json};
 #[derive(Args)]
 #[command(next_help_heading = "Options for every command")]
 pub struct Global {
-    /// Where to compute: cpu, wgpu[:N] or cuda[:N]
-    #[arg(long, global = true, default_value_t)]
-    pub device: DeviceSpec,
+    /// Where to compute: cpu, wgpu[:N] or cuda[:N]. Training takes several, and workers as ws://HOST:PORT
+    #[arg(
+        id = "device",
+        long = "device",
+        global = true,
+        value_name = "DEVICE",
+        default_value_t
+    )]
+    pub devices: DeviceList,
     /// Threads for computing and decoding [default: one per core]
     #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     pub threads: Option<u16>,
@@ -38,12 +45,60 @@ pub struct Global {
 }
 
 impl Global {
+    /// The one device of a command, or that which holds the weights in training.
+    pub fn device(&self) -> DeviceSpec {
+        self.devices.home()
+    }
+
     pub fn limits(&self) -> Limits {
         let mut limits = Limits::default();
         limits.max_pixels = self.max_pixels;
         limits.max_bytes = self.max_bytes;
         limits.max_depth = self.max_depth;
         limits
+    }
+}
+
+#[derive(Args)]
+pub struct Resampling {
+    /// Bootstrap resamples behind each interval; 0 gives none
+    #[arg(long, value_name = "N", default_value_t = Bootstrap::default().resamples, value_parser = resamples)]
+    resamples: usize,
+}
+
+impl Resampling {
+    pub fn bootstrap(&self, global: &Global) -> Bootstrap {
+        let mut bootstrap = Bootstrap::default();
+        (bootstrap.resamples, bootstrap.seed) = (self.resamples, global.seed.unwrap_or(0));
+        bootstrap
+    }
+}
+
+fn resamples(text: &str) -> Result<usize, String> {
+    let count = text
+        .parse()
+        .ok()
+        .filter(|&count| count <= Bootstrap::MOST_RESAMPLES);
+    count.ok_or_else(|| {
+        format!(
+            "expected a whole number up to {}",
+            Bootstrap::MOST_RESAMPLES
+        )
+    })
+}
+
+/// A flag's value for each of `count` inputs, when it may be given for none, for all, or for each.
+pub fn one_each<'a, T>(
+    flag: &str,
+    values: &'a [T],
+    count: usize,
+) -> Result<Vec<Option<&'a T>>, WrongCall> {
+    match values.len() {
+        0 | 1 => Ok(vec![values.first(); count]),
+        given if given == count => Ok(values.iter().map(Some).collect()),
+        given => Err(WrongCall(format!(
+            "{flag} has {given} values for {count} inputs; give one, or one for each"
+        ))),
     }
 }
 
@@ -89,6 +144,12 @@ pub fn non_negative(text: &str) -> Result<f64, String> {
         .ok()
         .filter(|number| (0.0..f64::INFINITY).contains(number));
     number.ok_or_else(|| "expected a number that is 0 or more".into())
+}
+
+/// Parses a flag's value that must be a fraction.
+pub fn share(text: &str) -> Result<f64, String> {
+    let number = non_negative(text).ok().filter(|&number| number <= 1.0);
+    number.ok_or_else(|| "expected a number from 0 to 1".into())
 }
 
 /// A mistake in the call that shows only after parsing. It exits with 2, as those of parsing do.

@@ -1,5 +1,7 @@
 //! Tables of text, which the terminal and a report both show.
 
+use ctx_data::stats::TTest;
+
 pub const NONE: &str = "-";
 
 /// Rows of text, of which the first is the header and each begins with its label.
@@ -52,4 +54,22 @@ pub fn percent(share: Option<f64>) -> String {
 
 pub fn decimal(value: Option<f64>, places: usize) -> String {
     value.map_or(NONE.into(), |value| format!("{value:.places$}"))
+}
+
+pub fn with_interval(
+    value: f64,
+    interval: Option<[f64; 2]>,
+    write: impl Fn(f64) -> String,
+) -> String {
+    match interval {
+        Some([low, high]) => format!("{} [{}, {}]", write(value), write(low), write(high)),
+        None => write(value),
+    }
+}
+
+pub fn t_test(test: Option<TTest>) -> String {
+    test.map_or(NONE.into(), |TTest { t, df, p, .. }| match p {
+        ..0.001 => format!("t({df}) = {t:.2}, p < 0.001"),
+        _ => format!("t({df}) = {t:.2}, p = {p:.3}"),
+    })
 }

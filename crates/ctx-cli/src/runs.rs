@@ -11,6 +11,7 @@ use serde_json::json;
 
 use crate::console::{Console, Progress};
 use crate::options::{Global, WrongCall};
+use crate::{signals, worker};
 
 #[derive(Args)]
 pub struct RunFlags {
@@ -38,6 +39,10 @@ impl RunFlags {
         job.resume = self.resume;
         job.limits = global.limits();
         job.settings = Overrides::of(&json!({ "seed": global.seed }))?.then(settings);
+        job.interrupt = signals::interrupt()?;
+        if global.devices.is_shared() {
+            job.shared_by = global.devices.open(worker::token().as_deref())?;
+        }
         Ok(job)
     }
 }

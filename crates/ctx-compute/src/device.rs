@@ -26,7 +26,7 @@ pub enum DeviceSpec {
 #[non_exhaustive]
 pub enum DeviceError {
     /// The text names no kind of device.
-    #[error("`{0}` is not a device: use cpu, wgpu, wgpu:N, cuda or cuda:N")]
+    #[error("`{0}` is not a device: use cpu, wgpu, wgpu:N, cuda, cuda:N or ws://HOST:PORT")]
     Unknown(String),
     /// The cargo feature for this kind of device was off.
     #[error(
@@ -53,6 +53,14 @@ pub enum DeviceError {
         spec: DeviceSpec,
         /// How many there are.
         found: usize,
+    },
+    /// A worker could not be reached or started.
+    #[error("worker {address}: {reason}")]
+    Worker {
+        /// Where it is.
+        address: String,
+        /// What went wrong.
+        reason: String,
     },
     /// The threads could not be started, or had been already.
     #[error("cannot start {threads} threads: {reason}")]

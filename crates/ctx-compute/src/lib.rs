@@ -24,15 +24,18 @@
 mod allocator;
 mod cpu;
 mod device;
+mod device_list;
 mod gpu;
 mod ops;
 mod region_map;
+mod remote;
 mod sampling;
 mod tape;
 
 #[cfg(feature = "allocator")]
 pub use allocator::Allocator;
 pub use device::{DeviceError, DeviceInfo, DeviceSpec, devices, set_threads};
+pub use device_list::{DeviceList, NamedDevice};
 pub use ops::{Adagrad, AdagradState, ScaleLayer, pool_scales, scale_layers};
 pub use ops::{
     Adam, BatchNorm, ConvNorm, DenseLayer, avg_pool2d, batch_norm, batch_norm_relu, conv_norm_relu,
@@ -43,6 +46,7 @@ pub use ops::{Gather, Interpolation, sample_images};
 pub use ops::{RegionConv, piecewise_conv2d, piecewise_max, piecewise_with};
 pub use ops::{region_max, region_mean, resample};
 pub use region_map::RegionMap;
+pub use remote::serve;
 pub use sampling::{Piece, Sampling};
 
 /// Times nothing but multiply-adds on every thread for a moment, and gives the operations per

@@ -16,6 +16,9 @@ pub enum Error {
     /// The file as a whole is not what was asked for.
     #[error("{path}: {reason}")]
     Unusable { path: PathBuf, reason: String },
+    /// A download failed.
+    #[error("cannot download {url}: {reason}")]
+    Download { url: String, reason: String },
     /// The file is a bare list of detections.
     #[error(
         "{path} is a results file (a bare list of detections), not an annotation file: \
@@ -41,6 +44,13 @@ impl Error {
         Self::Unusable {
             path: path.to_owned(),
             reason: reason.into(),
+        }
+    }
+
+    pub(crate) fn reading(path: &Path) -> impl Fn(std::io::Error) -> Self {
+        move |cause| {
+            let path = path.to_owned();
+            Self::Io(ctx_io::Error::Read { path, cause })
         }
     }
 

@@ -1,5 +1,5 @@
 //! Annotated images for research on context: COCO files and their masks, objects in their scenes
-//! as Burn datasets, generated scenes, and where people looked.
+//! as Burn datasets, generated scenes, the benchmarks [`nooch`] and [`ocd`], and where people looked.
 //!
 //! The principal types are [`coco::Coco`], an indexed annotation file, and
 //! [`fixations::FixationTable`].
@@ -22,17 +22,23 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod checksum;
 pub mod classes;
 pub mod coco;
 pub mod crowding;
 mod error;
 pub mod fcl;
+#[cfg(feature = "fetch")]
+pub mod fetch;
 pub mod fixations;
 pub mod glyphs;
 pub mod mask;
+pub mod nooch;
 pub mod objects;
+pub mod ocd;
 mod problem;
 pub mod scenes;
+pub mod stats;
 pub mod stream;
 
 pub use error::Error;

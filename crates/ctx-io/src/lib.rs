@@ -22,6 +22,7 @@ pub mod image;
 mod limits;
 mod map;
 pub mod paths;
+pub mod pickle;
 pub mod table;
 pub mod text;
 

@@ -37,6 +37,8 @@ mod layers;
 mod random;
 pub mod readout;
 pub mod retina;
+pub mod sentences;
+pub mod tagger;
 pub mod weights;
 
 pub use error::Error;

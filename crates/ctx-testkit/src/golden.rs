@@ -24,6 +24,7 @@ const KINDS: &[(&str, &[&str])] = &[
             "windows",
         ],
     ),
+    ("nooch", &["loader", "loop", "loss"]),
     ("coco", &["polygon", "rle", "box", "pair"]),
     (
         "crtnet",
@@ -113,9 +114,10 @@ impl Case {
             .join(relative.unwrap_or_else(|| panic!("case {} has no `{key}`", self.name)))
     }
 
-    /// The entry's `tolerance`; a part that it does not give is zero.
+    /// The entry's `tolerance`, or its own `atol` and `rtol`; a part that it does not give is zero.
     pub fn tolerance(&self) -> Tolerance {
-        let part = |key: &str| self.entry["tolerance"][key].as_f64().unwrap_or(0.0);
+        let parts = self.entry.get("tolerance").unwrap_or(&self.entry);
+        let part = |key: &str| parts[key].as_f64().unwrap_or(0.0);
         Tolerance {
             atol: part("atol"),
             rtol: part("rtol"),

@@ -5,11 +5,13 @@
 mod boost;
 mod formula;
 mod golden;
+mod server;
 
 use std::path::{Path, PathBuf};
 
 pub use formula::{noise, picture};
 pub use golden::{Case, Tolerance, cases, read_json};
+pub use server::{FileServer, Serving, serve_files};
 
 /// A path inside the real data that `CTX_DATA` names.
 pub fn real_data(relative: &str) -> PathBuf {

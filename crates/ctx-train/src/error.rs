@@ -22,6 +22,15 @@ pub enum Error {
          The last checkpoint, if there is one, is intact"
     )]
     Diverged { epoch: usize, what: String },
+    /// Training was asked to stop, and has saved its state.
+    #[error("stopped after {place}, and saved; go on with --outdir {folder} --resume")]
+    Stopped { place: String, folder: PathBuf },
+    /// One of the devices that share a batch failed, or its worker is gone.
+    #[error(
+        "lost the device {device} ({cause}). The last checkpoint, if there is one, is intact: go on \
+         with --resume, and the devices that are left as --device"
+    )]
+    DeviceFailed { device: String, cause: String },
     /// A model's answer is not a number.
     #[error("the model's output is not finite; its training diverged, so lower --learning-rate")]
     NotFinite,
@@ -60,6 +69,11 @@ impl Error {
     pub(crate) fn mismatch(reason: impl Into<String>) -> Self {
         let reason = reason.into();
         Self::Mismatch { reason }
+    }
+
+    pub(crate) fn stopped(place: String, folder: &crate::RunFolder) -> Self {
+        let folder = folder.path().to_owned();
+        Self::Stopped { place, folder }
     }
 
     pub(crate) fn folder(path: &Path, reason: &str) -> Self {

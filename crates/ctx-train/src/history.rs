@@ -23,6 +23,35 @@ impl EpochRecord {
     }
 }
 
+/// The figure by which one epoch is better than another.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Criterion {
+    /// More of this is better.
+    Highest(&'static str),
+    /// Less of this is better.
+    Lowest(&'static str),
+}
+
+impl Criterion {
+    /// The figure, turned so that more is better.
+    fn merit(self, metrics: &Metrics) -> Option<f64> {
+        let (name, sign) = match self {
+            Self::Highest(name) => (name, 1.0),
+            Self::Lowest(name) => (name, -1.0),
+        };
+        metrics
+            .iter()
+            .find(|(listed, _)| listed == name)
+            .map(|(_, value)| sign * value)
+    }
+}
+
+impl From<&'static str> for Criterion {
+    fn from(name: &'static str) -> Self {
+        Self::Highest(name)
+    }
+}
+
 /// The learning curves of a run.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(transparent)]
@@ -52,12 +81,23 @@ impl History {
         names
     }
 
-    /// The first epoch in which `name` was highest.
-    pub fn best(&self, name: &str) -> Option<&EpochRecord> {
-        let measured = self.epochs.iter();
-        let measured = measured.filter_map(|record| Some((record, record.get(name)?)));
+    /// The first epoch that is best by a criterion; by a mere name, in which that is highest.
+    pub fn best(&self, criterion: impl Into<Criterion>) -> Option<&EpochRecord> {
+        let (criterion, measured) = (criterion.into(), self.epochs.iter());
+        let measured =
+            measured.filter_map(|record| Some((record, criterion.merit(&record.metrics)?)));
         let best = measured.reduce(|best, next| if next.1 > best.1 { next } else { best });
         best.map(|(record, _)| record)
+    }
+
+    /// Whether an epoch with these figures is strictly better than all so far.
+    pub(crate) fn is_beaten_by(&self, metrics: &Metrics, criterion: Criterion) -> bool {
+        let so_far = self
+            .best(criterion)
+            .and_then(|best| criterion.merit(&best.metrics));
+        criterion
+            .merit(metrics)
+            .is_some_and(|merit| merit > so_far.unwrap_or(f64::NEG_INFINITY))
     }
 
     /// `(epoch, value)` for each epoch that measured `name`.

@@ -3,10 +3,12 @@
 use std::marker::PhantomData;
 use std::path::PathBuf;
 
+use burn::tensor::Device;
+use ctx_compute::NamedDevice;
 use ctx_io::Limits;
 
 use crate::run::resume::{own_checkpoint, refuse_changes};
-use crate::{Error, Observer, Overrides, RunFolder, TaskSettings};
+use crate::{Error, Interrupt, Observer, Overrides, RunFolder, Schedule, TaskSettings, Trainer};
 
 /// A run with settings `S` that is yet to be trained, or to be trained further. Each task's module
 /// gives it a `run` method.
@@ -25,6 +27,10 @@ pub struct TrainJob<S> {
     pub cache_dir: Option<PathBuf>,
     /// For every file that is read.
     pub limits: Limits,
+    /// The devices that share each batch; if there are none, the one that the job is run on.
+    pub shared_by: Vec<NamedDevice>,
+    /// Makes it save and stop.
+    pub interrupt: Interrupt,
     task: PhantomData<fn() -> S>,
 }
 
@@ -38,8 +44,23 @@ impl<S: TaskSettings> TrainJob<S> {
             resume: false,
             cache_dir: None,
             limits: Limits::default(),
+            shared_by: Vec::new(),
+            interrupt: Interrupt::default(),
             task: PhantomData,
         }
+    }
+
+    /// The loop, with this job's devices and interrupt.
+    pub(crate) fn trainer<'a>(
+        &'a self,
+        schedule: Schedule,
+        folder: &'a RunFolder,
+        device: &'a Device,
+        observer: Observer<'a>,
+    ) -> Trainer<'a> {
+        Trainer::new(schedule, folder, device, observer)
+            .shared_by(&self.shared_by)
+            .heeding(&self.interrupt)
     }
 
     /// The settings of the run that is resumed, and those under the file's and the job's own.

@@ -17,7 +17,7 @@
 //! job.settings = Overrides::of(&json!({ "epochs": 1, "freeze_encoders": true }))?;
 //!
 //! let trained = job.run(DeviceSpec::Cpu, &|_event| {})?;
-//! assert_eq!(trained.conditions[1].0, "wrong scene");
+//! assert_eq!(trained.conditions[2].0, "cooccurrence");
 //! assert!(folder.path().join("run/model.safetensors").exists());
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
@@ -33,11 +33,16 @@ pub mod fcl;
 mod fingerprint;
 pub mod gaze;
 mod history;
+mod interrupt;
 mod job;
+pub mod nooch;
 mod optimizer;
 mod prefetch;
+mod pretrained;
+mod replicas;
 pub mod retina;
 mod run;
+mod schedule;
 mod sealed;
 pub mod stream;
 mod task;
@@ -46,9 +51,12 @@ mod trainer;
 pub use config::{Overrides, TaskSettings};
 pub use error::Error;
 pub use event::{Event, Observer};
-pub use history::{EpochRecord, History, Metrics};
+pub use history::{Criterion, EpochRecord, History, Metrics};
+pub use interrupt::Interrupt;
 pub use job::TrainJob;
 pub use optimizer::{OptimizerKind, Rule};
+pub use replicas::{DEVICE_THREAD, Replicas};
 pub use run::{Checkpoint, RunFolder};
-pub use task::{EpochEnd, Loss, Task};
-pub use trainer::{Schedule, Trainer};
+pub use schedule::Schedule;
+pub use task::{EpochEnd, Loss, Paused, Task};
+pub use trainer::Trainer;

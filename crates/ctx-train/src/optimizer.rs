@@ -8,7 +8,8 @@ use std::str::FromStr;
 
 use burn::module::{Module, ModuleMapper, Param, ParamId};
 use burn::optim::{
-    DynOptimizer, DynState, GradientsParams, Optimizer, SgdConfig, StateSink, StateSource,
+    DynOptimizer, DynState, GradientsParams, LearningRate, Optimizer, SgdConfig, StateSink,
+    StateSource,
 };
 use burn::tensor::{Device, Tensor};
 use ctx_compute::{Adagrad, Adam};
@@ -25,6 +26,29 @@ pub struct Rule(Box<dyn DynOptimizer>);
 impl<O: Optimizer> From<O> for Rule {
     fn from(optimizer: O) -> Self {
         Self(Box::new(optimizer))
+    }
+}
+
+/// An optimiser with PyTorch's weight decay: this share of each parameter is added to its gradient.
+#[derive(Clone)]
+pub(crate) struct Decayed<O>(pub O, pub f64);
+
+impl<O: Optimizer> Optimizer for Decayed<O> {
+    type State<const D: usize> = O::State<D>;
+
+    fn step<const D: usize>(
+        &self,
+        rate: LearningRate,
+        tensor: Tensor<D>,
+        gradient: Tensor<D>,
+        state: Option<O::State<D>>,
+    ) -> (Tensor<D>, Option<O::State<D>>) {
+        let gradient = gradient + tensor.clone() * self.1;
+        self.0.step(rate, tensor, gradient, state)
+    }
+
+    fn to_device<const D: usize>(state: O::State<D>, device: &Device) -> O::State<D> {
+        O::to_device(state, device)
     }
 }
 

@@ -7,8 +7,11 @@ use burn::module::Module;
 use burn::tensor::Tensor;
 use ctx_models::Random;
 use ctx_models::weights::StateDict;
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
 
-use crate::{Error, Metrics, RunFolder};
+use crate::{Criterion, Error, Metrics, Replicas, RunFolder};
 
 /// A problem that a [`Trainer`](crate::Trainer) can train a model on.
 pub trait Task {
@@ -20,13 +23,19 @@ pub trait Task {
     /// The training samples. Each batch is fetched with one `get_many`.
     fn dataset(&self) -> Arc<dyn Dataset<Self::Item>>;
 
+    /// If given, each epoch draws its samples with replacement, in proportion to these.
+    fn sampling_weights(&self) -> Option<&[f64]> {
+        None
+    }
+
     /// The learning rate of the parameter with this PyTorch name.
     fn learning_rate(&self, parameter: &str) -> f64;
 
-    /// The loss on one batch. For a run to repeat, all chance must come from `random`.
+    /// The loss on one batch, which goes through the model by [`Replicas::forward`]. For a run to
+    /// repeat, all chance must come from `random`.
     fn loss(
         &mut self,
-        model: &Self::Model,
+        model: &mut Replicas<'_, Self::Model>,
         batch: Vec<Self::Item>,
         random: &mut Random,
     ) -> Result<Loss, Error>;
@@ -34,19 +43,72 @@ pub trait Task {
     /// Measures the model after an epoch, and writes any result files of the task's own.
     fn finish_epoch(&mut self, model: &Self::Model, end: EpochEnd<'_>) -> Result<Metrics, Error>;
 
+    /// Follows [`finish_epoch`](Self::finish_epoch) if the epoch is the best so far.
+    fn finish_best_epoch(
+        &mut self,
+        _model: &Self::Model,
+        _end: EpochEnd<'_>,
+    ) -> Result<Metrics, Error> {
+        Ok(Metrics::new())
+    }
+
     /// The content of `model.safetensors`.
     fn export(&self, model: &Self::Model) -> Result<StateDict, Error>;
 
     /// What the task itself carries from one epoch to the next. It is saved with the checkpoint,
     /// whose [`task_state`](crate::Checkpoint::task_state) gives it back.
-    fn state(&self) -> Option<serde_json::Value> {
+    fn state(&self) -> Option<Value> {
         None
     }
 
     /// A figure of [`finish_epoch`](Self::finish_epoch). If one is named, `model.safetensors` holds
-    /// the first epoch in which it was highest, and not the last.
-    fn criterion(&self) -> Option<&'static str> {
+    /// the first epoch in which it was best, and not the last.
+    fn criterion(&self) -> Option<Criterion> {
         None
+    }
+
+    /// What the task has gathered in the epoch under way, when training is asked to stop. A task
+    /// that gives none finishes its epoch first.
+    fn pause(&self) -> Option<Paused> {
+        None
+    }
+
+    /// Takes back what [`pause`](Self::pause) gave.
+    fn unpause(&mut self, _paused: Paused) -> Result<(), Error> {
+        Ok(())
+    }
+}
+
+/// A task's state in the middle of an epoch.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub struct Paused {
+    notes: Value,
+    /// Numbers that are too many for JSON.
+    #[serde(skip)]
+    pub values: Vec<f32>,
+}
+
+impl Paused {
+    /// Keeps `notes` as JSON.
+    pub fn of(notes: &impl Serialize) -> Self {
+        let (notes, values) = (json!(notes), Vec::new());
+        Self { notes, values }
+    }
+
+    /// Keeps these too.
+    #[must_use]
+    pub fn with_values(self, values: Vec<f32>) -> Self {
+        Self { values, ..self }
+    }
+
+    /// The notes.
+    pub fn read<T: DeserializeOwned>(&self) -> Result<T, Error> {
+        let unfit = |cause| {
+            Error::mismatch(format!(
+                "the checkpoint's unfinished epoch is damaged: {cause}"
+            ))
+        };
+        T::deserialize(&self.notes).map_err(unfit)
     }
 }
 
@@ -75,6 +137,11 @@ impl Loss {
     pub fn with_part(mut self, name: &'static str, value: Tensor<1>) -> Self {
         self.parts.push((name, value));
         self
+    }
+
+    /// Drops the parts, so that no graph holds a parameter when the optimiser steps.
+    pub(crate) fn into_total(self) -> Option<Tensor<1>> {
+        self.total
     }
 }
 

@@ -56,7 +56,7 @@ impl Detect {
             self.coco = self.out.take_if(is_json);
         }
         let opened = self.search.open(&self.model, true, global)?;
-        if global.device != DeviceSpec::Cpu {
+        if global.device() != DeviceSpec::Cpu {
             console.warn("detection runs on the CPU, whatever --device says");
         }
         let list = self.list(global)?;

@@ -57,7 +57,7 @@ impl Experiment {
         let settings = (self.training.overrides()?).then(&Overrides::of(&self.design)?);
         let experiment = crowding::Experiment::new(self.run.job(global, &settings)?);
         let watcher = Watcher::new(console, false);
-        let finished = experiment.run(global.device, &|event| watcher.show(event))?;
+        let finished = experiment.run(global.device(), &|event| watcher.show(event))?;
         drop(watcher);
 
         let (outdir, candidates) = (finished.folder.path(), table(&finished.candidates));

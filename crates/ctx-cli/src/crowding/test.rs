@@ -81,7 +81,7 @@ impl Test {
         job.spacings = self.grid.spacing;
 
         let watcher = Watcher::new(console, false);
-        let tested = [job.run(global.device, &|event| watcher.show(event))?];
+        let tested = [job.run(global.device(), &|event| watcher.show(event))?];
         drop(watcher);
         Tested::write_cells(&tested, &cells)?;
         let mut page = Page::new("Crowding test");

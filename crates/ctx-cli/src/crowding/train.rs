@@ -34,7 +34,7 @@ impl Train {
         let mut job: TrainJob = self.run.job(global, &self.training.overrides()?)?;
         job.outdir = self.named.folder().unwrap_or(job.outdir);
         let watcher = Watcher::new(console, false);
-        let trained = job.run(global.device, &|event| watcher.show(event))?;
+        let trained = job.run(global.device(), &|event| watcher.show(event))?;
         drop(watcher);
 
         let last = |name| trained.history.epochs().last()?.get(name);

@@ -11,10 +11,10 @@ use serde_json::json;
 
 use super::flags::Source;
 use super::report;
-use super::summary::percent;
 use crate::console::Console;
 use crate::options::{Global, as_switch};
 use crate::outputs::protect_inputs_from_all;
+use crate::rows::percent;
 use crate::runs::Watcher;
 
 #[derive(Args)]
@@ -54,7 +54,7 @@ impl Predict {
         protect_inputs_from_all("--out or --map", outputs, [&self.image])?;
         let files = self.source.files(&json!({ "exif": self.exif }), global)?;
         let watcher = Watcher::new(console, false);
-        let opened = files.open(global.device, &|event| watcher.show(event))?;
+        let opened = files.open(global.device(), &|event| watcher.show(event))?;
         let (model, threshold) = (&opened.model, opened.settings.threshold());
         let options = opened.settings.object_options(global.limits());
         let query = Query::open(&self.image, self.bbox, model.side(), &options)?;

@@ -14,8 +14,8 @@ use ctx_train::History;
 use ctx_train::crtnet::{Confusion, Evaluation, Score};
 
 pub use self::attention::attention_picture;
-use super::summary::percent;
 use crate::classifiers::{matrix, mistakes};
+use crate::rows::percent;
 use crate::runs::curves;
 
 const WITH_CONTEXT: &str = "with context";
@@ -34,7 +34,7 @@ pub struct Report<'a> {
     /// The objects of `evaluation`, in its order.
     pub objects: &'a ObjectSet,
     pub tested_on: &'a str,
-    /// The same objects in each kind of generated scene, the usual one first; or nothing.
+    /// The same objects in each condition, the normal one first; or nothing.
     pub conditions: &'a [(String, Evaluation, ObjectSet)],
     pub notes: &'a [String],
 }
@@ -120,9 +120,9 @@ fn context(page: &mut Page, report: &Report) -> Result<()> {
     let by_scene = conditions.map(|(name, tested, _)| (name.as_str(), tested.score()));
     let mut splits = vec![
         (
-            "scene",
+            "condition",
             by_scene.collect(),
-            "The same crops in each kind of generated scene.",
+            "The same objects in the six conditions. They float anywhere in training, so lifting them changes little.",
         ),
         (
             "size",

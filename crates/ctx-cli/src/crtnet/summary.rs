@@ -6,6 +6,7 @@ use ctx_train::crtnet::{Evaluation, Score, Tested};
 use serde_json::{Map, Value, json};
 
 use super::report::{self, Report};
+use crate::rows::percent;
 
 pub fn write_report(
     title: &str,
@@ -57,7 +58,7 @@ pub fn to_text(tested: &Tested) -> String {
 /// A row for each group of objects: the model's accuracy, and how far it is from the crop's.
 pub fn table<'a>(rows: impl Iterator<Item = (&'a str, Score)>) -> String {
     let line = |[name, samples, accuracy, crop, gain]: [&str; 5]| {
-        format!("{name:<12}{samples:>8}{accuracy:>10}{crop:>12}{gain:>14}")
+        format!("{name:<20}{samples:>8}{accuracy:>10}{crop:>12}{gain:>14}")
     };
     let mut lines = vec![line([
         "",
@@ -81,8 +82,4 @@ pub fn table<'a>(rows: impl Iterator<Item = (&'a str, Score)>) -> String {
         ]));
     }
     lines.join("\n")
-}
-
-pub fn percent(share: Option<f64>) -> String {
-    share.map_or("-".into(), |share| format!("{:.1}%", 100.0 * share))
 }

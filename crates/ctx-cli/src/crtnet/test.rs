@@ -56,7 +56,7 @@ impl Test {
         job.record_individual_scores = self.record_individual_scores;
 
         let watcher = Watcher::new(console, false);
-        let tested = job.run(global.device, &|event| watcher.show(event))?;
+        let tested = job.run(global.device(), &|event| watcher.show(event))?;
         drop(watcher);
         if self.print_batch_metrics {
             print_answers(&tested.evaluation, console);

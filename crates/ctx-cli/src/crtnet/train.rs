@@ -127,7 +127,7 @@ impl Train {
         job.cache_dir = self.cache_dir.or_else(feature_cache);
 
         let watcher = Watcher::new(console, self.print_batch_metrics);
-        let trained = job.run(global.device, &|event| watcher.show(event))?;
+        let trained = job.run(global.device(), &|event| watcher.show(event))?;
         drop(watcher);
         summary::write_report("CRTNet training", &trained.tested, &trained.conditions)?;
         console.result(&to_json(&trained), to_text(&trained))

@@ -67,7 +67,7 @@ impl Test {
             .then(&self.looking.overrides(global)?);
 
         let watcher = Watcher::new(console, false);
-        let tested = job.run(global.device, &|event| watcher.show(event))?;
+        let tested = job.run(global.device(), &|event| watcher.show(event))?;
         drop(watcher);
         let mut data = summary::to_json(&tested);
         let mut text = summary::network(&tested, self.flops_count) + &summary::to_text(&tested);

@@ -143,7 +143,7 @@ impl Train {
         }
 
         let watcher = Watcher::new(console, false);
-        let trained = job.run(global.device, &|event| watcher.show(event))?;
+        let trained = job.run(global.device(), &|event| watcher.show(event))?;
         drop(watcher);
         let report = trained.folder.path().join(RunFolder::REPORT);
         report::of_run(&trained)?.write(&report)?;

@@ -2,29 +2,15 @@
 
 use ctx_gaze::returns::{Analysis, Comparison, Contrast, Count, Proportion};
 use ctx_gaze::score::{Metric, Scores, Search, Source};
-use ctx_gaze::stats::{Summary, TTest};
+use ctx_gaze::stats::Summary;
 
-use crate::rows::{NONE, Rows, decimal, percent};
-
-fn with_interval(value: f64, interval: Option<[f64; 2]>, write: impl Fn(f64) -> String) -> String {
-    match interval {
-        Some([low, high]) => format!("{} [{}, {}]", write(value), write(low), write(high)),
-        None => write(value),
-    }
-}
+use crate::rows::{NONE, Rows, decimal, percent, t_test, with_interval};
 
 fn mean(summary: Option<Summary>, places: usize) -> String {
     summary.map_or(NONE.into(), |summary| {
         with_interval(summary.mean, summary.interval, |value| {
             decimal(Some(value), places)
         })
-    })
-}
-
-fn test(test: Option<TTest>) -> String {
-    test.map_or(NONE.into(), |TTest { t, df, p, .. }| match p {
-        ..0.001 => format!("t({df}) = {t:.2}, p < 0.001"),
-        _ => format!("t({df}) = {t:.2}, p = {p:.3}"),
     })
 }
 
@@ -118,7 +104,7 @@ pub fn class_tests(analysis: &Analysis) -> Rows {
             measure.to_be_revisited_vs_non_return,
             measure.return_vs_to_be_revisited,
         ];
-        rows.add(name, tests.map(test));
+        rows.add(name, tests.map(t_test));
     }
     rows
 }
@@ -130,7 +116,7 @@ pub fn places(analysis: &Analysis) -> Rows {
         [
             mean(of.return_locations, 3),
             mean(of.other, 3),
-            test(of.test),
+            t_test(of.test),
         ]
     };
     if let Some(offset) = analysis.offsets.summary {

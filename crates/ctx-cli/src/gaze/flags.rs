@@ -6,14 +6,13 @@ use anyhow::{Result, bail};
 use clap::Args;
 use ctx_data::fixations::FixationTable;
 use ctx_gaze::returns::{Options, Unit};
-use ctx_gaze::stats::Bootstrap;
 use ctx_gaze::{Preset, PxPerDegree, Scanpath, Selection, Stimuli, Target, returns};
 use ctx_io::ids;
 use ctx_io::image::{ExifPolicy, Frame, ImageList, Size};
 
 use crate::console::Console;
 use crate::inputs::open_images;
-use crate::options::{Global, WrongCall};
+use crate::options::{Global, Resampling, WrongCall};
 use crate::outputs::protect_inputs;
 
 /// How long the paper's clips of video are.
@@ -150,9 +149,8 @@ pub struct ReturnFlags {
     /// What their intervals resample: subjects or trials [default: subjects, if there are five]
     #[arg(long, value_name = "UNIT")]
     bootstrap: Option<Unit>,
-    /// Resamples behind every interval; 0 gives none
-    #[arg(long, value_name = "N", default_value_t = Bootstrap::default().resamples)]
-    resamples: usize,
+    #[command(flatten)]
+    resampling: Resampling,
 }
 
 impl ReturnFlags {
@@ -167,8 +165,7 @@ impl ReturnFlags {
         options.chance_saccades = self.chance_saccades.or(options.chance_saccades);
         options.walks = self.walks;
         options.unit = self.bootstrap;
-        options.bootstrap.resamples = self.resamples;
-        options.bootstrap.seed = global.seed.unwrap_or(0);
+        options.bootstrap = self.resampling.bootstrap(global);
         options.limits = global.limits();
         options
     }

@@ -119,8 +119,8 @@ impl Settings {
         model.skip_empty = chosen.skip_empty.unwrap_or(model.skip_empty);
         model.limits = global.limits();
         // The processor has its own code, in double precision.
-        if global.device != DeviceSpec::Cpu {
-            model.device = Some(global.device.open()?);
+        if global.device() != DeviceSpec::Cpu {
+            model.device = Some(global.device().open()?);
         }
         Ok(model)
     }

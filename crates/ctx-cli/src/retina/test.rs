@@ -57,7 +57,7 @@ impl Test {
             .then(&Overrides::of(&self.policy)?)
             .then(&self.source.overrides(global)?);
         let watcher = Watcher::new(console, false);
-        let tested = job.run(global.device, &|event| watcher.show(event))?;
+        let tested = job.run(global.device(), &|event| watcher.show(event))?;
         drop(watcher);
 
         let images = format!("images of {}", tested.dataset.display());

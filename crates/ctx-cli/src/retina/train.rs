@@ -130,7 +130,7 @@ impl Train {
         let settings = Overrides::of(&self.flags)?.then(&self.source.overrides(global)?);
         let job: TrainJob = self.run.job(global, &settings)?;
         let watcher = Watcher::new(console, false);
-        let trained = job.run(global.device, &|event| watcher.show(event))?;
+        let trained = job.run(global.device(), &|event| watcher.show(event))?;
         drop(watcher);
 
         let report = trained.folder.path().join(RunFolder::REPORT);

@@ -25,6 +25,20 @@ impl Bench {
         self.folder.path().join(name)
     }
 
+    /// The same folder, for the commands of another group.
+    pub fn switch_to(self, group: &'static str) -> Self {
+        Self { group, ..self }
+    }
+
+    /// Makes a file or folder available under a short name, which has no spaces.
+    pub fn link(&self, target: &Path, name: &str) -> &Self {
+        #[cfg(unix)]
+        std::os::unix::fs::symlink(target, self.path(name)).unwrap();
+        #[cfg(windows)]
+        std::os::windows::fs::symlink_dir(target, self.path(name)).unwrap();
+        self
+    }
+
     pub fn command(&self, line: &str) -> Command {
         let mut command = Command::new(assert_cmd::cargo::cargo_bin!("ctx"));
         command

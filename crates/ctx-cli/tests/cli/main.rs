@@ -15,5 +15,7 @@ mod gaze_import;
 mod gaze_nmpt;
 mod gaze_prediction;
 mod glmm;
+mod nooch;
+mod ocd;
 mod regions;
 mod retina;

@@ -17,6 +17,21 @@ enum Label {
 }
 
 impl Id {
+    /// The id in a table's cell, where pandas writes 7 as `7.0` if the column has a gap.
+    pub fn from_cell(text: &str) -> Self {
+        let whole = text.strip_suffix(".0").or_else(|| text.strip_suffix(",0"));
+        let number = whole.map(Self::from).filter(|id| id.number().is_some());
+        number.unwrap_or_else(|| text.into())
+    }
+
+    /// The id, if it is a number.
+    pub fn number(&self) -> Option<i64> {
+        match self.0 {
+            Label::Number(number) => Some(number),
+            Label::Text(_) => None,
+        }
+    }
+
     /// The id without what spreadsheets and scripts add to it: zeros before, `.0` or an extension after.
     pub(super) fn bare(&self) -> String {
         let text = self.to_string();

@@ -32,7 +32,7 @@ use index::Index;
 pub(crate) use index::Link;
 pub use query::Filter;
 pub(crate) use read::Listed;
-pub use records::{Annotation, Caption, Category, Image, Records};
+pub use records::{Annotation, Caption, Category, Image, Records, Stimulus};
 pub use segmentation::Segmentation;
 
 use crate::mask::Mask;

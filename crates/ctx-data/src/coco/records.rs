@@ -22,7 +22,27 @@ pub struct Image {
     pub file_name: String,
     /// The recorded `width` and `height`, if there are both.
     pub size: Option<Size>,
+    /// Its part in an experiment.
+    pub stimulus: Stimulus,
     pub(super) credit: Credit,
+}
+
+/// What an entry of `images` says beyond COCO's format, in the sets that `ocd` makes.
+#[derive(Debug, Clone, Default, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Stimulus {
+    /// How its object's context was changed.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub condition: Option<String>,
+    /// The object, which is the same in each condition of a matched set.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub item: Option<Id>,
+    /// The image that the object was taken from.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub source_image: Option<Id>,
+    /// Its pixels in a degree of visual angle, as it is meant to be shown.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub px_per_degree: Option<f64>,
 }
 
 /// Where a photograph came from. Tools give these fields any type, so they are only carried along.
@@ -45,6 +65,7 @@ impl Image {
             id: id.into(),
             file_name: file_name.into(),
             size: Some(size),
+            stimulus: Stimulus::default(),
             credit: Credit::default(),
         }
     }
@@ -189,6 +210,11 @@ impl Annotation {
             .to_mask(size)
             .map(Some)
             .map_err(|error| self.subject().error(error))
+    }
+
+    /// Its pixels, in an image that was found to be of this size.
+    pub(crate) fn mask_in(&self, image: Size, limits: &Limits) -> Result<Option<Mask>, Problem> {
+        self.mask(Some(image), limits)
     }
 
     /// The size class of its `area`.

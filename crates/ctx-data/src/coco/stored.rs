@@ -4,14 +4,22 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use ctx_io::image::Size;
+use serde::de::DeserializeOwned;
+use serde_json::value::RawValue;
 
 use super::json::{Cursor, Fault, Members};
 use super::lenient::{Flag, Number, StoredBox, Whole};
 use super::records::{Credit, Unparsed};
-use super::{Annotation, Caption, Category, Id, Image, Segmentation};
+use super::{Annotation, Caption, Category, Id, Image, Segmentation, Stimulus};
 
 fn required<T>(value: Option<T>, key: &str) -> Result<T, String> {
     value.ok_or_else(|| format!("it has no `{key}`"))
+}
+
+/// A value under a key that is not part of the format, so a tool may mean something else by it.
+fn if_fitting<T: DeserializeOwned>(cursor: &mut Cursor) -> Result<Option<T>, Fault> {
+    let raw: Option<Box<RawValue>> = cursor.value()?;
+    Ok(raw.and_then(|raw| serde_json::from_str(raw.get()).ok()))
 }
 
 #[derive(Default)]
@@ -20,6 +28,7 @@ pub(super) struct StoredImage {
     file_name: Option<String>,
     width: Option<Whole<u32>>,
     height: Option<Whole<u32>>,
+    stimulus: Stimulus,
     credit: Credit,
 }
 
@@ -30,6 +39,10 @@ impl Members for StoredImage {
             "file_name" => self.file_name = cursor.value()?,
             "width" => self.width = cursor.value()?,
             "height" => self.height = cursor.value()?,
+            "condition" => self.stimulus.condition = if_fitting(cursor)?,
+            "item" => self.stimulus.item = if_fitting(cursor)?,
+            "source_image" => self.stimulus.source_image = if_fitting(cursor)?,
+            "px_per_degree" => self.stimulus.px_per_degree = if_fitting(cursor)?,
             "license" => self.credit.license = cursor.value()?,
             "coco_url" => self.credit.coco_url = cursor.value()?,
             "flickr_url" => self.credit.flickr_url = cursor.value()?,
@@ -51,6 +64,7 @@ impl StoredImage {
             file_name: required(self.file_name, "file_name")?,
             // Converters that never opened the image write zeros.
             size: size.filter(|size| size.pixels() > 0),
+            stimulus: self.stimulus,
             credit: self.credit,
         })
     }

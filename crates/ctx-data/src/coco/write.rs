@@ -62,6 +62,8 @@ struct ImageEntry<'a> {
     #[serde(skip_serializing_if = "Option::is_none")]
     height: Option<u32>,
     #[serde(flatten)]
+    stimulus: &'a super::Stimulus,
+    #[serde(flatten)]
     credit: &'a Credit,
 }
 
@@ -72,6 +74,7 @@ impl<'a> From<&'a Image> for ImageEntry<'a> {
             file_name: &image.file_name,
             width: image.size.map(|size| size.width),
             height: image.size.map(|size| size.height),
+            stimulus: &image.stimulus,
             credit: &image.credit,
         }
     }

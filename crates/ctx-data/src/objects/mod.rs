@@ -15,7 +15,7 @@ use ctx_io::Limits;
 use ctx_io::image::{self, ExifPolicy, Frame, RgbImage, Size};
 
 pub use dataset::{Query, Sample, Samples, Scene, Scenes};
-pub(crate) use tensor::push_normalised;
+pub(crate) use tensor::{DEVIATION, MEAN, push_normalised};
 pub use tensor::{SampleBatch, SampleBatcher, normalise, to_tensor};
 
 use crate::coco::{BBox, Id, SizeClass};

@@ -7,8 +7,8 @@ use ctx_io::image::{RgbImage, Size};
 use super::Sample;
 
 /// ImageNet's channel means and standard deviations, which pretrained encoders expect.
-const MEAN: [f32; 3] = [0.485, 0.456, 0.406];
-const DEVIATION: [f32; 3] = [0.229, 0.224, 0.225];
+pub(crate) const MEAN: [f32; 3] = [0.485, 0.456, 0.406];
+pub(crate) const DEVIATION: [f32; 3] = [0.229, 0.224, 0.225];
 
 /// Images as normalised `f32` data, `[B, 3, height, width]`, ready for any device.
 ///

@@ -21,6 +21,7 @@
 mod backdrop;
 mod canvas;
 mod figure;
+pub mod planted;
 
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -34,10 +35,13 @@ use self::backdrop::Place;
 use self::canvas::Canvas;
 use self::figure::Figure;
 use crate::coco::{Annotation, BBox, Category, Coco, Image, Records};
+use crate::ocd::Condition;
 use crate::{Error, Progress};
 
 /// The width and height of every picture.
 pub const SIDE: u32 = 96;
+/// How far the gravity conditions move a card: up, or down if there is no room.
+const LIFT: u32 = 28;
 
 /// Each class's name, what it looks like, and where it usually is.
 const CLASSES: [(&str, Figure, Place); 12] = [
@@ -63,7 +67,7 @@ pub struct SceneOptions {
     pub seed: u64,
     /// Training pictures of each class.
     pub train_per_class: usize,
-    /// Test objects of each class. Each is drawn three times.
+    /// Test objects of each class. Each is drawn in all six conditions.
     pub test_per_class: usize,
 }
 
@@ -77,23 +81,25 @@ impl Default for SceneOptions {
     }
 }
 
-/// The files that [`generate`] wrote. The three test files have the same objects in the same order.
+/// The files that [`generate`] wrote.
 #[derive(Debug, Clone, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GeneratedScenes {
-    /// The image folder of all four annotation files.
+    /// The image folder of all the annotation files.
     pub imagedir: PathBuf,
     /// Training objects, each in its usual scene.
     pub train: PathBuf,
-    /// Test objects in their usual scene.
-    pub usual: PathBuf,
-    /// Test objects in one of the three other scenes, at random.
-    pub wrong: PathBuf,
-    /// Test objects on plain grey.
-    pub none: PathBuf,
+    tests: Vec<PathBuf>,
 }
 
-/// Writes PNG files under `folder/images`, and four COCO files in `folder`.
+impl GeneratedScenes {
+    /// The test objects in one condition. All six have the same objects in the same order.
+    pub fn test(&self, condition: Condition) -> &Path {
+        &self.tests[condition as usize]
+    }
+}
+
+/// Writes PNG files under `folder/images`, and seven COCO files in `folder`.
 pub fn generate(
     folder: impl AsRef<Path>,
     options: &SceneOptions,
@@ -101,32 +107,32 @@ pub fn generate(
 ) -> Result<GeneratedScenes, Error> {
     let folder = folder.as_ref();
     let imagedir = folder.join("images");
-    let total = CLASSES.len() * (options.train_per_class + 3 * options.test_per_class);
-    let done = AtomicUsize::new(0);
-    let write_set = |set: Set, per_class: usize| {
+    let per_class = options.train_per_class + Condition::ALL.len() * options.test_per_class;
+    let (done, total) = (AtomicUsize::new(0), CLASSES.len() * per_class);
+    let write_set = |condition: Option<Condition>, per_class: usize| {
+        let name = condition.map_or("train", Condition::name);
         let write_picture = |number: usize| {
-            let (picture, bbox) = set.draw(options.seed, number);
-            let file_name = format!("{}/{number:05}.png", set.name());
+            let (picture, bbox) = draw(condition, options.seed, number);
+            let file_name = format!("{name}/{number:05}.png");
             image::write_png(imagedir.join(&file_name), &picture)?;
             progress(done.fetch_add(1, Ordering::Relaxed) + 1, total);
             Ok((file_name, bbox))
         };
         let numbers = (0..per_class * CLASSES.len()).into_par_iter();
         let pictures = numbers.map(write_picture).collect::<Result<_, Error>>()?;
-        let path = folder.join(format!("{}.json", set.name()));
-        annotate(pictures)?.write(&path).map(|()| path)
+        let path = folder.join(format!("{name}.json"));
+        annotate(pictures, condition)?.write(&path).map(|()| path)
     };
+    let tests = Condition::ALL.map(|condition| write_set(Some(condition), options.test_per_class));
     Ok(GeneratedScenes {
-        train: write_set(Set::Train, options.train_per_class)?,
-        usual: write_set(Set::Usual, options.test_per_class)?,
-        wrong: write_set(Set::Wrong, options.test_per_class)?,
-        none: write_set(Set::None, options.test_per_class)?,
+        train: write_set(None, options.train_per_class)?,
+        tests: tests.into_iter().collect::<Result<_, _>>()?,
         imagedir,
     })
 }
 
 /// Annotations for pictures that go through the classes in turn.
-fn annotate(pictures: Vec<(String, BBox)>) -> Result<Coco, Error> {
+fn annotate(pictures: Vec<(String, BBox)>, condition: Option<Condition>) -> Result<Coco, Error> {
     let mut records = Records::default();
     let categories = (1..)
         .zip(CLASSES)
@@ -134,9 +140,11 @@ fn annotate(pictures: Vec<(String, BBox)>) -> Result<Coco, Error> {
     records.categories.extend(categories);
     let classes = (1..=CLASSES.len() as i64).cycle();
     for ((id, (file_name, bbox)), class) in (1..).zip(pictures).zip(classes) {
-        records
-            .images
-            .push(Image::new(id, file_name, Size::square(SIDE)));
+        let mut image = Image::new(id, file_name, Size::square(SIDE));
+        if let Some(condition) = condition {
+            image.stimulus = condition.stimulus(id.into(), id.into(), Size::square(SIDE));
+        }
+        records.images.push(image);
         records
             .annotations
             .push(Annotation::new(id, id, class, bbox));
@@ -144,46 +152,48 @@ fn annotate(pictures: Vec<(String, BBox)>) -> Result<Coco, Error> {
     Coco::new(records)
 }
 
-#[derive(Clone, Copy, PartialEq)]
-enum Set {
-    Train,
-    Usual,
-    Wrong,
-    None,
-}
-
-impl Set {
-    fn name(self) -> &'static str {
-        match self {
-            Self::Train => "train",
-            Self::Usual => "usual",
-            Self::Wrong => "wrong",
-            Self::None => "none",
-        }
+/// A test picture in its condition, or a training picture.
+fn draw(condition: Option<Condition>, seed: u64, number: usize) -> (RgbImage, BBox) {
+    let (_, figure, usual) = CLASSES[number % CLASSES.len()];
+    let (is_test, condition) = (
+        u64::from(condition.is_some()),
+        condition.unwrap_or(Condition::Normal),
+    );
+    let mut canvas = Canvas::grey(SIDE);
+    let mut scenery = generator([
+        seed,
+        0,
+        is_test + u64::from(condition.is_elsewhere()),
+        number as u64,
+    ]);
+    if condition.is_elsewhere() {
+        usual
+            .any_other(&mut scenery)
+            .draw(&mut canvas, &mut scenery);
+    } else if condition != Condition::NoContext {
+        usual.draw(&mut canvas, &mut scenery);
     }
-
-    fn draw(self, seed: u64, number: usize) -> (RgbImage, BBox) {
-        let (_, figure, usual) = CLASSES[number % CLASSES.len()];
-        let mut canvas = Canvas::grey(SIDE);
-        let mut scenery = generator([seed, 0, self as u64, number as u64]);
-        match self {
-            Self::Train | Self::Usual => usual.draw(&mut canvas, &mut scenery),
-            Self::Wrong => usual
-                .any_other(&mut scenery)
-                .draw(&mut canvas, &mut scenery),
-            Self::None => {}
-        }
-        // Seeded by figure and not by class, so that look-alikes get the very same card and box.
-        let (split, round) = (1 + u64::from(self != Self::Train), number / CLASSES.len());
-        let mut looks = generator([seed, split, figure as u64, round as u64]);
-        let side = looks.random_range(24..=38);
-        let [x, y] = [(); 2].map(|()| looks.random_range(2..=SIDE - side - 2));
-        canvas.paste(&figure.on_card(side, &mut looks), x, y);
-        (
-            canvas.into_image(),
-            BBox::from([x, y, side, side].map(f64::from)),
-        )
+    // Seeded by figure and not by class, so that look-alikes get the very same card and box.
+    let mut looks = generator([
+        seed,
+        1 + is_test,
+        figure as u64,
+        (number / CLASSES.len()) as u64,
+    ]);
+    let mut side = looks.random_range(24..=38);
+    let [mut x, mut y] = [(); 2].map(|()| looks.random_range(2..=SIDE - side - 2));
+    if condition.is_lifted() {
+        y = y.checked_sub(LIFT).unwrap_or(y + LIFT);
     }
+    if condition == Condition::Size {
+        [x, y] = [x, y].map(|edge| edge.saturating_sub(side / 2).min(SIDE - 2 * side));
+        side *= 2;
+    }
+    canvas.paste(&figure.on_card(side, &mut looks), x, y);
+    (
+        canvas.into_image(),
+        BBox::from([x, y, side, side].map(f64::from)),
+    )
 }
 
 /// A generator for each picture, so that pictures do not depend on the order they are drawn in.

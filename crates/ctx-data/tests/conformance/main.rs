@@ -3,6 +3,7 @@
 mod coco;
 mod crtnet;
 mod eccentricity;
+mod nooch;
 
 use std::collections::HashMap;
 use std::path::Path;

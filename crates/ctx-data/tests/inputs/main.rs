@@ -2,6 +2,7 @@
 
 mod classes;
 mod fcl;
+mod fetch;
 mod fixations;
 mod masks;
 mod objects;

@@ -1,6 +1,7 @@
 use std::path::Path;
 
 use ctx_data::objects::{ObjectOptions, ObjectSet, Sample};
+use ctx_data::ocd::Condition::{Cooccurrence, NoContext, Normal};
 use ctx_data::scenes::{SceneOptions, generate};
 
 /// The samples of the training set and of the usual, wrong and empty scenes.
@@ -17,7 +18,8 @@ fn generated(seed: u64) -> [Vec<Sample>; 4] {
         let set = ObjectSet::open(path, &files.imagedir, &ObjectOptions::default(), &|_, _| {});
         set.unwrap().load(&Vec::from_iter(0..24), 48).unwrap()
     };
-    [&files.train, &files.usual, &files.wrong, &files.none].map(|path| load(path))
+    let [usual, wrong, none] = [Normal, Cooccurrence, NoContext].map(|it| files.test(it));
+    [&files.train, usual, wrong, none].map(load)
 }
 
 #[test]

@@ -81,7 +81,7 @@ impl Options {
         if let Some(saccades) = self.chance_saccades {
             require_within("--chance-saccades", saccades, RandomWalk::SACCADES)?;
         }
-        self.bootstrap.check()
+        crate::stats::check(self.bootstrap)
     }
 }
 

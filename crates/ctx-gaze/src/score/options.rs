@@ -98,6 +98,6 @@ impl Options {
         require_within("--max-saccades", self.max_saccades, 1..=Trials::LONGEST)?;
         require_within("--target-margin", self.target_margin, 0.0..=100_000.0)?;
         require_positive("--target-radius", self.target_radius)?;
-        self.bootstrap.check()
+        crate::stats::check(self.bootstrap)
     }
 }

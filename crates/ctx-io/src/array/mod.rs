@@ -29,6 +29,7 @@ use flate2::read::MultiGzDecoder;
 
 pub use idx::write_idx;
 pub use npy::write_npy;
+pub(crate) use number::decode_numpy;
 pub use stack::{read_slices, write_npy_from};
 
 use crate::{Error, Exceeded, Limits, bytes};

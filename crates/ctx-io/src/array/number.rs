@@ -34,6 +34,30 @@ impl ByteOrder {
     }
 }
 
+/// The values in `data` of a NumPy type such as `i8` or `f4`, if it is one of numbers.
+pub(crate) fn decode_numpy(code: &str, is_big_endian: bool, data: &[u8]) -> Option<Vec<f64>> {
+    let number = match code {
+        "i1" => Number::I8,
+        "u1" | "b1" => Number::U8,
+        "i2" => Number::I16,
+        "u2" => Number::U16,
+        "i4" => Number::I32,
+        "u4" => Number::U32,
+        "i8" => Number::I64,
+        "u8" => Number::U64,
+        "f2" => Number::F16,
+        "f4" => Number::F32,
+        "f8" => Number::F64,
+        _ => return None,
+    };
+    let order = if is_big_endian {
+        ByteOrder::Big
+    } else {
+        ByteOrder::Little
+    };
+    Some(number.reals(data, order))
+}
+
 impl Number {
     pub(super) fn width(self) -> usize {
         match self {

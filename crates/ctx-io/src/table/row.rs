@@ -67,6 +67,18 @@ impl<'a> Row<'a> {
         Err(self.error(column, format_args!("{} {fault}", quoted(text))))
     }
 
+    /// Yes or no, as 1 or 0 or as a word in any case, or `None` if the cell is missing.
+    pub fn flag(&self, column: usize) -> Result<Option<bool>, Error> {
+        let Some(text) = self.value(column) else {
+            return Ok(None);
+        };
+        match (&*text.to_lowercase(), self.number(column)) {
+            ("true" | "yes", _) | (_, Ok(Some(1.0))) => Ok(Some(true)),
+            ("false" | "no", _) | (_, Ok(Some(0.0))) => Ok(Some(false)),
+            _ => Err(self.error(column, format!("`{text}` is neither 0 nor 1"))),
+        }
+    }
+
     /// An error that names the file, this line and a column.
     pub fn error(&self, column: usize, reason: impl Display) -> Error {
         let place = match self.header.names[column].as_str() {

@@ -5,6 +5,7 @@ mod images;
 mod lists;
 mod maps;
 mod names;
+mod pickles;
 mod tables;
 mod text;
 

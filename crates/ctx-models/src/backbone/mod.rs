@@ -17,6 +17,7 @@ pub use config::BackboneConfig;
 pub use densenet::{DenseNet, DenseNetConfig};
 pub use dinov2::{Dinov2, Dinov2Config};
 pub use features::{Features, GRID, TOKENS};
+pub(crate) use pretrained::plain_key;
 pub use pretrained::{ImageNetHead, WeightSource};
 pub use resnet::{ResNet, ResNetConfig};
 pub use vgg::{Pooling, Vgg16, VggClassifier};

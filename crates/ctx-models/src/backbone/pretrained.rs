@@ -115,7 +115,7 @@ const WRAPPERS: &[&str] = &[
 const UNUSED: &[&str] = &["fc.", "classifier.", "embeddings.mask_token"];
 
 /// A key of a published file, as a backbone spells it.
-pub(super) fn plain_key(key: &str) -> String {
+pub(crate) fn plain_key(key: &str) -> String {
     let bare = (WRAPPERS.iter()).fold(key, |key, wrapper| key.strip_prefix(wrapper).unwrap_or(key));
     // torchvision's ImageNet file for DenseNet dates from when names could hold dots.
     bare.replace(".norm.1.", ".norm1.")

@@ -18,17 +18,13 @@ pub struct Losses {
 }
 
 impl Losses {
-    /// The sum, on which one backward pass trains every part by its own loss.
-    pub fn total(&self) -> Tensor<1> {
-        self.gate.clone() + self.target.clone() + self.main.clone()
-    }
-}
-
-impl Output {
-    /// The losses for one label per object: means over the batch, weighted by
-    /// [`class_weights`] if they are given. It panics if a label is not a class.
-    pub fn losses(&self, labels: &[usize], class_weights: Option<&[f32]>) -> Losses {
-        let [objects, classes] = self.main_logits.dims();
+    /// As [`Output::losses`], from its weighted, target and main logits.
+    pub fn of(
+        [weighted, target, main]: [&Tensor<2>; 3],
+        labels: &[usize],
+        class_weights: Option<&[f32]>,
+    ) -> Self {
+        let [objects, classes] = main.dims();
         assert_eq!(labels.len(), objects, "each object needs one label");
         let weight = |label: usize| class_weights.map_or(1.0, |weights| weights[label]);
         let total: f32 = labels.iter().map(|&label| weight(label)).sum();
@@ -39,13 +35,34 @@ impl Output {
             row[label] = weight(label) / total.max(f32::MIN_POSITIVE);
         }
         let shares = TensorData::new(shares, [objects, classes]);
-        let shares = Tensor::<2>::from_data(shares, &self.main_logits.device());
+        let shares = Tensor::<2>::from_data(shares, &main.device());
         let entropy = |logits: &Tensor<2>| -(log_softmax(logits.clone(), 1) * shares.clone()).sum();
-        Losses {
-            gate: entropy(&self.weighted_logits),
-            target: entropy(&self.target_logits),
-            main: entropy(&self.main_logits),
+        Self {
+            gate: entropy(weighted),
+            target: entropy(target),
+            main: entropy(main),
         }
+    }
+
+    /// The sum, on which one backward pass trains every part by its own loss.
+    pub fn total(&self) -> Tensor<1> {
+        self.gate.clone() + self.target.clone() + self.main.clone()
+    }
+}
+
+impl Output {
+    /// The losses for one label per object: means over the batch, weighted by
+    /// [`class_weights`] if they are given. It panics if a label is not a class.
+    pub fn losses(&self, labels: &[usize], class_weights: Option<&[f32]>) -> Losses {
+        Losses::of(
+            [
+                &self.weighted_logits,
+                &self.target_logits,
+                &self.main_logits,
+            ],
+            labels,
+            class_weights,
+        )
     }
 }
 

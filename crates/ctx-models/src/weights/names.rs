@@ -10,6 +10,7 @@ const RENAMED: &[(&str, &str, &str)] = &[
     ("ContinuousConv", "conv", ""),
     ("OneLayer", "extractor", ""),
     ("StandardNet", "layers", ""),
+    ("Tagger", "backbone", ""),
     ("CrtNet", "context_encoder", "context_encoder.encoder"),
     ("CrtNet", "target_encoder", "target_encoder.encoder"),
     ("CrtNet", "head", ""),

@@ -7,6 +7,7 @@ mod files;
 mod networks;
 mod piecewise;
 mod retina;
+mod sentences;
 #[path = "../support/mod.rs"]
 mod support;
 mod vgg;

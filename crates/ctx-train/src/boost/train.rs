@@ -67,13 +67,18 @@ impl TrainJob {
     /// the report. On any device but the CPU, candidate features are scored on tensors.
     pub fn run(&self, spec: DeviceSpec, observer: Observer<'_>) -> Result<Trained, Error> {
         RunFolder::check(&self.outdir, self.resume)?;
+        if !self.shared_by.is_empty() {
+            return Err(Error::settings(
+                "boosting has no batches to share out; give one --device",
+            ));
+        }
         let device = spec.open()?;
         let (mut settings, start) = self.starting_point(observer)?;
         let size = settings.window().or(start.model().map(GentleBoost::base));
         let data = Data::open(&settings, size, self.limits, observer)?;
         settings.size = Some(data.size.to_string());
         settings.cascade.get_or_insert(!data.backgrounds.is_empty());
-        let mut trainer = self.trainer(&settings, &data, start, observer)?;
+        let mut trainer = self.booster(&settings, &data, start, observer)?;
         if spec != DeviceSpec::Cpu {
             trainer.set_cost(TensorChiSquare::on(device));
         }
@@ -81,8 +86,19 @@ impl TrainJob {
         let folder = RunFolder::claim(&self.outdir, self.resume)?;
         folder.write_config(&settings, spec)?;
         let print = data.print.to_string();
-        let save = |trainer: &Trainer| saving::save(&folder, trainer, &settings, &print);
-        let stop = train(&mut trainer, settings.rounds, save, observer)?;
+        let save = |trainer: &Trainer| {
+            saving::save(&folder, trainer, &settings, &print)?;
+            match self.interrupt.is_requested() {
+                true => Err(Error::stopped(
+                    format!("round {}", trainer.model().steps().len()),
+                    &folder,
+                )),
+                false => Ok(()),
+            }
+        };
+        let stop = self
+            .interrupt
+            .heeded(|| train(&mut trainer, settings.rounds, save, observer))?;
         let mut measured = data.measured_on()?;
         Ok(Trained {
             detector: saving::detector(&trainer, &settings)?,
@@ -126,7 +142,7 @@ impl TrainJob {
         Ok((settings, start))
     }
 
-    fn trainer(
+    fn booster(
         &self,
         settings: &Settings,
         data: &Data,

@@ -3,7 +3,7 @@
 use serde_json::{Map, Value, json};
 
 /// How often each class was taken for each other one.
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub struct Confusion {
     rows: Vec<Vec<usize>>,
 }

@@ -14,8 +14,8 @@ use burn::module::Module;
 use burn::tensor::activation::log_softmax;
 use burn::tensor::{Device, Tensor, TensorData};
 use ctx_data::classes::ClassFolders;
-use ctx_models::Random;
 use ctx_models::weights::StateDict;
+use ctx_models::{Mode, Random};
 
 pub use confusion::Confusion;
 pub(crate) use confusion::share;
@@ -28,11 +28,11 @@ use crate::{Error, prefetch};
 pub const VALIDATION_ACCURACY: &str = "validation_accuracy";
 
 /// A way from samples to the scores of classes.
-pub trait Classifier {
+pub trait Classifier: Sync {
     /// What is trained.
     type Model: Module;
     /// One sample with its label, as plain data: it is loaded on another thread.
-    type Item: Send;
+    type Item: Send + Sync;
     /// Whether a run keeps its first epoch of highest validation accuracy, or else its last.
     const KEEPS_BEST: bool = true;
 
@@ -42,13 +42,18 @@ pub trait Classifier {
     /// A sample's class.
     fn label(item: &Self::Item) -> usize;
 
-    /// `[B, classes]`, for a model on `device`. In training, all chance must come from `training`.
+    /// Draws all the chance of a training step into its samples, before they are shared out.
+    fn prepare(&self, _batch: &mut [Self::Item], _random: &mut Random) -> Result<(), Error> {
+        Ok(())
+    }
+
+    /// `[B, classes]`, for a model on `device`.
     fn logits(
         &self,
         model: &Self::Model,
         batch: &[Self::Item],
         device: &Device,
-        training: Option<&mut Random>,
+        mode: Mode,
     ) -> Result<Tensor<2>, Error>;
 
     /// The learning rate in an epoch, counted from 1.
@@ -86,7 +91,10 @@ pub fn evaluate<C: Classifier>(
     let mut predictions = Predictions::new(classifier.classes());
     in_batches(samples, batch_size, progress, |batch| {
         let labels = Vec::from_iter(batch.iter().map(C::label));
-        predictions.add(classifier.logits(model, &batch, device, None)?, &labels)
+        predictions.add(
+            classifier.logits(model, &batch, device, Mode::Eval)?,
+            &labels,
+        )
     })?;
     Ok(predictions)
 }

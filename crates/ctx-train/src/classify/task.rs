@@ -4,12 +4,15 @@ use std::sync::Arc;
 
 use burn::data::dataset::Dataset;
 use burn::module::Module;
-use ctx_models::Random;
 use ctx_models::weights::StateDict;
+use ctx_models::{Mode, Random};
 
-use super::{Classifier, Predictions, VALIDATION_ACCURACY, cross_entropy, evaluate};
+use super::{Classifier, Predictions, VALIDATION_ACCURACY, cross_entropy, evaluate, share};
 use crate::event::progress_of;
-use crate::{Checkpoint, EpochEnd, Error, History, Loss, Metrics, Rule, Task, Trainer};
+use crate::{
+    Checkpoint, Criterion, EpochEnd, Error, History, Loss, Metrics, Paused, Replicas, Rule, Task,
+    Trainer,
+};
 
 impl Trainer<'_> {
     /// As [`fit`](Self::fit), minimising the mean cross-entropy. It records `train_accuracy`,
@@ -31,7 +34,7 @@ impl Trainer<'_> {
             training,
             validation,
             epoch: checkpoint.epoch() + 1,
-            seen: Predictions::new(classifier.classes()),
+            seen: [0; 2],
         };
         Ok(self.fit(&mut task, model, rule, checkpoint)?.1)
     }
@@ -44,8 +47,8 @@ struct Classification<'a, C: Classifier> {
     validation: Option<&'a dyn Dataset<C::Item>>,
     /// The one that is under way.
     epoch: usize,
-    /// The answers to its batches so far.
-    seen: Predictions,
+    /// How many of its samples so far were named rightly, and how many there were.
+    seen: [usize; 2],
 }
 
 impl<C: Classifier> Classification<'_, C> {
@@ -72,22 +75,27 @@ impl<C: Classifier> Task for Classification<'_, C> {
 
     fn loss(
         &mut self,
-        model: &C::Model,
-        batch: Vec<C::Item>,
+        model: &mut Replicas<C::Model>,
+        mut batch: Vec<C::Item>,
         random: &mut Random,
     ) -> Result<Loss, Error> {
-        let labels = Vec::from_iter(batch.iter().map(C::label));
-        let device = self.trainer.device;
-        let logits = self
-            .classifier
-            .logits(model, &batch, device, Some(random))?;
-        let added = self.seen.add(logits.clone(), &labels);
+        let (classifier, labels) = (self.classifier, Vec::from_iter(batch.iter().map(C::label)));
+        classifier.prepare(&mut batch, random)?;
+        let [logits] = model.forward(&batch, random, |model, part, device, _| {
+            Ok([classifier.logits(model, part, device, Mode::Train)?])
+        })?;
+        let mut answers = Predictions::new(classifier.classes());
+        let added = answers.add(logits.clone(), &labels);
         added.map_err(|error| self.as_divergence(error))?;
+        self.seen = [
+            self.seen[0] + answers.correct(),
+            self.seen[1] + labels.len(),
+        ];
         Ok(Loss::new(cross_entropy(logits, &labels)))
     }
 
     fn finish_epoch(&mut self, model: &C::Model, _: EpochEnd<'_>) -> Result<Metrics, Error> {
-        let mut figures = vec![("train_accuracy", self.seen.accuracy())];
+        let mut figures = vec![("train_accuracy", share(self.seen[0], self.seen[1]))];
         if let Some(validation) = self.validation {
             let answers = evaluate(
                 self.classifier,
@@ -102,7 +110,7 @@ impl<C: Classifier> Task for Classification<'_, C> {
             figures.push((VALIDATION_ACCURACY, answers.accuracy()));
         }
         self.epoch += 1;
-        self.seen = Predictions::new(self.classifier.classes());
+        self.seen = [0; 2];
         let measured = |(name, value): (&str, Option<f64>)| Some((name.to_owned(), value?));
         Ok(figures.into_iter().filter_map(measured).collect())
     }
@@ -111,7 +119,15 @@ impl<C: Classifier> Task for Classification<'_, C> {
         self.classifier.export(model)
     }
 
-    fn criterion(&self) -> Option<&'static str> {
-        C::KEEPS_BEST.then_some(VALIDATION_ACCURACY)
+    fn criterion(&self) -> Option<Criterion> {
+        C::KEEPS_BEST.then_some(VALIDATION_ACCURACY.into())
+    }
+
+    fn pause(&self) -> Option<Paused> {
+        Some(Paused::of(&self.seen))
+    }
+
+    fn unpause(&mut self, paused: Paused) -> Result<(), Error> {
+        paused.read().map(|seen| self.seen = seen)
     }
 }

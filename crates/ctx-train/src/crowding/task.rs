@@ -1,12 +1,12 @@
 //! The eccentricity-dependent network as a classifier.
 
-use std::cell::Cell;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use burn::tensor::{Device, Tensor, TensorData};
 use ctx_data::crowding::Scales;
-use ctx_models::Random;
 use ctx_models::eccentricity::EccentricityNet;
 use ctx_models::weights::StateDict;
+use ctx_models::{Mode, Random};
 use rayon::prelude::*;
 
 use super::Settings;
@@ -50,28 +50,12 @@ pub(super) struct CrowdingTask<'a> {
     pub eye: Eye,
     pub steps_per_epoch: usize,
     /// Those begun, which the shifts and the learning rate follow.
-    pub steps: Cell<usize>,
+    pub steps: AtomicUsize,
 }
 
 impl CrowdingTask<'_> {
-    /// The batch as this step of training sees it.
-    fn shifted(&self, batch: &[Example], random: &mut Random) -> Result<Vec<Example>, Error> {
-        let (settings, mut batch) = (self.settings, batch.to_vec());
-        if !settings.random_shifts {
-            return Ok(batch);
-        }
-        let range = settings.placement().shifts(settings.field_size)?;
-        let middle = range.start().midpoint(*range.end());
-        let epochs = self.steps.get() as f64 / self.steps_per_epoch as f64;
-        let reach = (epochs / settings.shift_growth).min(1.0);
-        for Example { placement, .. } in &mut batch {
-            let ecc = match settings.redraw_shifts {
-                true => draw(&range, random),
-                false => placement.target_ecc(),
-            };
-            *placement = placement.moved_to(middle + reach * (ecc - middle));
-        }
-        Ok(batch)
+    pub fn steps(&self) -> usize {
+        self.steps.load(Ordering::Relaxed)
     }
 }
 
@@ -88,32 +72,46 @@ impl Classifier for CrowdingTask<'_> {
         example.class()
     }
 
+    /// Moves the targets as this step of training sees them.
+    fn prepare(&self, batch: &mut [Example], random: &mut Random) -> Result<(), Error> {
+        self.steps.fetch_add(1, Ordering::Relaxed);
+        let settings = self.settings;
+        if !settings.random_shifts {
+            return Ok(());
+        }
+        let range = settings.placement().shifts(settings.field_size)?;
+        let middle = range.start().midpoint(*range.end());
+        let epochs = self.steps() as f64 / self.steps_per_epoch as f64;
+        let reach = (epochs / settings.shift_growth).min(1.0);
+        for Example { placement, .. } in batch {
+            let ecc = match settings.redraw_shifts {
+                true => draw(&range, random),
+                false => placement.target_ecc(),
+            };
+            *placement = placement.moved_to(middle + reach * (ecc - middle));
+        }
+        Ok(())
+    }
+
     fn logits(
         &self,
         network: &EccentricityNet,
         batch: &[Example],
         device: &Device,
-        training: Option<&mut Random>,
+        _: Mode,
     ) -> Result<Tensor<2>, Error> {
-        let crops = match training {
-            Some(random) => {
-                self.steps.update(|steps| steps + 1);
-                self.eye.see(&self.shifted(batch, random)?, device)?
-            }
-            None => self.eye.see(batch, device)?,
-        };
-        Ok(network.forward(crops))
+        Ok(network.forward(self.eye.see(batch, device)?))
     }
 
     fn learning_rate(&self, _epoch: usize) -> f64 {
         let total = (self.settings.num_epochs * self.steps_per_epoch) as f64;
-        let left = 1.0 - (self.steps.get() as f64 - 1.0) / total;
+        let left = 1.0 - (self.steps() as f64 - 1.0) / total;
         self.settings.learning_rate * if self.settings.anneal { left } else { 1.0 }
     }
 
     fn export(&self, network: &EccentricityNet) -> Result<StateDict, Error> {
         let mut description = self.description.clone();
-        description.steps = self.steps.get();
+        description.steps = self.steps();
         Ok(description.with_weights(network))
     }
 }

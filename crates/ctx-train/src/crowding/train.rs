@@ -1,6 +1,5 @@
 //! A training run from start to end.
 
-use std::cell::Cell;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -16,7 +15,7 @@ use super::model::Description;
 use super::stimuli::{Example, Examples, Material};
 use super::task::{CrowdingTask, Eye};
 use crate::run::resume::cannot_resume;
-use crate::{Checkpoint, Error, Event, History, Observer, RunFolder, Trainer};
+use crate::{Checkpoint, Error, Event, History, Observer, RunFolder};
 
 /// A run that is yet to be trained, or to be trained further.
 pub type TrainJob = crate::TrainJob<Settings>;
@@ -82,17 +81,19 @@ impl TrainJob {
             eye: Eye::new(&description.viewing)?,
             description,
             steps_per_epoch,
-            steps: Cell::new(checkpoint.epoch() * steps_per_epoch),
+            steps: (checkpoint.epoch() * steps_per_epoch
+                + checkpoint.steps_into_epoch(&settings.schedule()))
+            .into(),
         };
         let rule = settings.optimizer.rule();
         let held_out = (validation_samples > 0).then_some(&validation as &dyn Dataset<Example>);
-        let trainer = Trainer::new(settings.schedule(), &folder, &device, observer);
+        let trainer = self.trainer(settings.schedule(), &folder, &device, observer);
         let training = Arc::new(training);
         let history =
             trainer.fit_classifier(&task, training, held_out, network, rule, checkpoint)?;
         Ok(Trained {
             parameters: task.description.architecture.parameters()?,
-            steps: task.steps.get(),
+            steps: task.steps(),
             folder,
             settings,
             history,

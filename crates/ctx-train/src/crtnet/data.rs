@@ -4,6 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use ctx_data::objects::{ObjectOptions, ObjectSet, SceneImage};
+use ctx_data::ocd::Condition;
 use ctx_data::scenes::{self, SceneOptions};
 use ctx_io::image::Frame;
 use rayon::prelude::*;
@@ -101,16 +102,18 @@ impl Data {
         let files = scenes::generate(&folder, &options, &progress)?;
         let train = reader.open(&files.train, &files.imagedir)?;
         reader.options.classes = Some(train.classes().to_vec());
-        let open = |name: &str, annotations: &Path| {
-            Ok::<_, Error>((name.to_owned(), reader.open(annotations, &files.imagedir)?))
+        let open = |condition: Condition| {
+            let objects = reader.open(files.test(condition), &files.imagedir)?;
+            Ok::<_, Error>((condition.name().to_owned(), objects))
         };
+        let mut conditions: Vec<_> = Condition::ALL
+            .into_iter()
+            .map(open)
+            .collect::<Result<_, _>>()?;
         Ok(Self {
             train,
-            test: Some(open("usual scene", &files.usual)?),
-            conditions: vec![
-                open("wrong scene", &files.wrong)?,
-                open("no scene", &files.none)?,
-            ],
+            test: Some(conditions.remove(0)),
+            conditions,
         })
     }
 

@@ -7,9 +7,8 @@ use ctx_models::backbone::{BackboneConfig, WeightSource};
 use ctx_models::crtnet::{CrtNet, CrtNetConfig};
 
 use super::Settings;
-use super::open::report_extra_keys;
-use crate::config::absolute;
 use crate::event::progress_of;
+use crate::pretrained::{self, report_extra_keys};
 use crate::{Error, Event, Observer};
 
 /// A model with a new head, and encoders as `encoder_weights` says.
@@ -40,15 +39,8 @@ pub(super) fn new_model(
 }
 
 pub(super) fn weight_source(settings: &Settings) -> Result<WeightSource, Error> {
-    let has_pretrained = BackboneConfig::named(&settings.encoder)?
-        .repository()
-        .is_some();
-    Ok(match settings.encoder_weights.as_deref().map(str::parse) {
-        Some(Ok(WeightSource::File(path))) => WeightSource::File(absolute(&path)?),
-        Some(Ok(source)) => source,
-        None if has_pretrained => WeightSource::Pretrained,
-        None => WeightSource::Random,
-    })
+    let backbone = BackboneConfig::named(&settings.encoder)?;
+    pretrained::weight_source(&backbone, settings.encoder_weights.as_deref())
 }
 
 /// The paper's first weights suit small features. On larger ones, such as DINOv2's, they start the

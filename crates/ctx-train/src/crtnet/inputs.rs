@@ -15,19 +15,20 @@ use super::{Evaluation, Model};
 use crate::{Error, Observer};
 
 /// A set of objects, in the form that the network takes them.
-pub(super) trait Inputs {
-    type Item: Send;
+pub(super) trait Inputs: Sync {
+    type Item: Send + Sync;
 
     fn dataset(&self) -> Arc<dyn Dataset<Self::Item>>;
 
-    /// A training pass. It gives the batch's labels too.
+    fn label(item: &Self::Item) -> usize;
+
     fn forward_train(
         &self,
         network: &CrtNet,
-        batch: Vec<Self::Item>,
+        batch: &[Self::Item],
         device: &Device,
         masks: &mut Random,
-    ) -> (Output, Vec<usize>);
+    ) -> Output;
 
     fn evaluate(
         &self,
@@ -50,19 +51,22 @@ impl Inputs for Pixels {
         Arc::new(self.objects.samples(self.side))
     }
 
+    fn label(sample: &Sample) -> usize {
+        sample.label
+    }
+
     fn forward_train(
         &self,
         network: &CrtNet,
-        batch: Vec<Sample>,
+        batch: &[Sample],
         device: &Device,
         masks: &mut Random,
-    ) -> (Output, Vec<usize>) {
+    ) -> Output {
         // Each sample has its own copy of its scene, as batch norm counts it in the reference.
-        let batch = SampleBatcher.batch(batch, device);
+        let batch = SampleBatcher.batch(batch.to_vec(), device);
         let boxes = batch.boxes.into_iter().enumerate();
         let places: Vec<_> = boxes.map(|(scene, at)| Place::new(scene, at)).collect();
-        let output = network.forward_train(batch.target, batch.context, &places, masks);
-        (output, batch.labels)
+        network.forward_train(batch.target, batch.context, &places, masks)
     }
 
     fn evaluate(
@@ -82,16 +86,19 @@ impl Inputs for Features {
         Arc::new(self.clone())
     }
 
+    fn label(object: &ObjectFeatures) -> usize {
+        object.label
+    }
+
     fn forward_train(
         &self,
         network: &CrtNet,
-        batch: Vec<ObjectFeatures>,
+        batch: &[ObjectFeatures],
         device: &Device,
         masks: &mut Random,
-    ) -> (Output, Vec<usize>) {
-        let (head, encoded) = (&network.head, self.stack(&batch, device));
-        let output = head.forward_train(encoded.targets, encoded.context, &encoded.places, masks);
-        (output, batch.iter().map(|object| object.label).collect())
+    ) -> Output {
+        let (head, encoded) = (&network.head, self.stack(batch, device));
+        head.forward_train(encoded.targets, encoded.context, &encoded.places, masks)
     }
 
     fn evaluate(

@@ -7,11 +7,11 @@ use ctx_compute::DeviceSpec;
 use ctx_io::Limits;
 use ctx_models::backbone::BackboneConfig;
 use ctx_models::crtnet::{CrtNet, SavedModel};
-use ctx_models::weights::Loaded;
 
 use super::class_names::Search;
 use super::settings::UNNAMED_ENCODER;
 use super::{Model, Settings};
+use crate::pretrained::report_extra_keys;
 use crate::{Checkpoint, Error, Event, History, Observer, Overrides, RunFolder};
 
 /// Where a trained model is: a run folder, or a checkpoint with its config.
@@ -157,19 +157,4 @@ pub(super) fn load(
         &path.display(),
         observer,
     ))
-}
-
-/// As in the reference, a tensor that the model has no place for is reported and passed over.
-pub(super) fn report_extra_keys<M>(
-    loaded: Loaded<M>,
-    source: &dyn std::fmt::Display,
-    observer: Observer<'_>,
-) -> M {
-    if let Some(first) = loaded.extra_keys.first() {
-        observer(Event::Warning(&format!(
-            "{source}: this model does not use {} of the tensors, such as `{first}`",
-            loaded.extra_keys.len()
-        )));
-    }
-    loaded.module
 }

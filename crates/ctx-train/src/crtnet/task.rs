@@ -5,14 +5,14 @@ use std::sync::Arc;
 use burn::data::dataset::Dataset;
 use burn::tensor::Device;
 use ctx_models::Random;
-use ctx_models::crtnet::{CrtNet, CrtNetConfig, SavedModel};
+use ctx_models::crtnet::{CrtNet, CrtNetConfig, Losses, SavedModel};
 use ctx_models::weights::{LazyTensor, StateDict};
 
 use super::inputs::Inputs;
 use super::model::predictions;
 use super::results::write_accuracies;
 use super::{Confusion, Evaluation, Model, Settings};
-use crate::{EpochEnd, Error, Loss, Metrics, Observer, RunFolder, Task};
+use crate::{EpochEnd, Error, Loss, Metrics, Observer, Paused, Replicas, RunFolder, Task};
 
 /// The parameters that `target_learning_rate` is for.
 const TARGET_CLASSIFIER: &str = "uncertainty_gate.target_classifier.";
@@ -103,19 +103,29 @@ impl<I: Inputs> Task for CrtNetTask<'_, I> {
 
     fn loss(
         &mut self,
-        network: &CrtNet,
+        network: &mut Replicas<CrtNet>,
         batch: Vec<I::Item>,
         random: &mut Random,
     ) -> Result<Loss, Error> {
-        let device = self.setup.device;
-        let (mut output, labels) = self.train.forward_train(network, batch, device, random);
-        if self.setup.settings.unweighted_training {
-            output.main_logits = output.context_logits.clone();
-        }
-        let losses = output.losses(&labels, self.setup.class_weights);
+        let (train, is_unweighted) = (&self.train, self.setup.settings.unweighted_training);
+        let [weighted, target, main] =
+            network.forward(&batch, random, |network, part, device, masks| {
+                let output = train.forward_train(network, part, device, masks);
+                let main = if is_unweighted {
+                    output.context_logits
+                } else {
+                    output.main_logits
+                };
+                Ok([output.weighted_logits, output.target_logits, main])
+            })?;
+        let labels = Vec::from_iter(batch.iter().map(I::label));
+        let losses = Losses::of(
+            [&weighted, &target, &main],
+            &labels,
+            self.setup.class_weights,
+        );
         // As in the reference, training accuracy is tallied from the batches, dropout and all.
-        let logits = [output.main_logits, output.target_logits];
-        for (tally, logits) in self.tallies.iter_mut().zip(logits) {
+        for (tally, logits) in self.tallies.iter_mut().zip([main, target]) {
             let answers = predictions(
                 &LazyTensor::from(logits).values()?,
                 self.setup.classes.len(),
@@ -156,6 +166,14 @@ impl<I: Inputs> Task for CrtNetTask<'_, I> {
         }
         let measured = |(name, value): (&str, Option<f64>)| Some((name.to_owned(), value?));
         Ok(figures.into_iter().filter_map(measured).collect())
+    }
+
+    fn pause(&self) -> Option<Paused> {
+        Some(Paused::of(&self.tallies))
+    }
+
+    fn unpause(&mut self, paused: Paused) -> Result<(), Error> {
+        paused.read().map(|tallies| self.tallies = tallies)
     }
 
     fn export(&self, network: &CrtNet) -> Result<StateDict, Error> {

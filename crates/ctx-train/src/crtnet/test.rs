@@ -9,7 +9,7 @@ use ctx_io::paths::is_same_file;
 
 use super::data::{Reader, file_name, omissions};
 use super::results::{self, CONFIG_YAML};
-use super::{Evaluation, ModelFiles, Settings};
+use super::{Evaluation, ModelFiles, Opened, Settings};
 use crate::{Error, History, Observer, RunFolder};
 
 /// A test of a model on the settings' `test_annotations`.
@@ -55,6 +55,18 @@ impl TestJob {
         }
     }
 
+    /// Tests, and writes nothing.
+    pub fn answers(
+        files: &ModelFiles,
+        device: DeviceSpec,
+        observer: Observer<'_>,
+    ) -> Result<Evaluation, Error> {
+        let (opened, objects, _) = open(files, device, observer)?;
+        opened
+            .model
+            .evaluate(&objects, opened.settings.threshold(), observer)
+    }
+
     /// Tests, and writes every result file but the report.
     pub fn run(&self, device: DeviceSpec, observer: Observer<'_>) -> Result<Tested, Error> {
         if self.outname.is_empty() || self.outname.contains(['/', '\\']) {
@@ -62,19 +74,14 @@ impl TestJob {
                 "--outname is the start of a file's name; give its folder with --outdir",
             ));
         }
-        let opened = self.files.open(device, observer)?;
+        let (opened, objects, description) = open(&self.files, device, observer)?;
         let (model, settings) = (&opened.model, &opened.settings);
-        let no_data = || Error::settings("name the test data with --annotations and --imagedir");
-        let (annotations, imagedir) = settings.test_data().ok_or_else(no_data)?;
-        let mut options = settings.object_options(self.files.limits);
-        options.classes = Some(model.classes().to_vec());
-        let objects = Reader { options, observer }.open(annotations, imagedir)?;
         fs::create_dir_all(&self.outdir).map_err(Error::writing(&self.outdir))?;
 
         let evaluation = model.evaluate(&objects, settings.threshold(), observer)?;
         self.write_results(&evaluation, settings)?;
         Ok(Tested {
-            description: file_name(annotations),
+            description,
             notes: Vec::from_iter(omissions(&objects)),
             report: self.shared_name(RunFolder::REPORT),
             history: opened.history,
@@ -110,4 +117,21 @@ impl TestJob {
             plain
         }
     }
+}
+
+/// The model, and its test objects with the name of their file.
+fn open(
+    files: &ModelFiles,
+    device: DeviceSpec,
+    observer: Observer<'_>,
+) -> Result<(Opened, ObjectSet, String), Error> {
+    let opened = files.open(device, observer)?;
+    let (model, settings) = (&opened.model, &opened.settings);
+    let no_data = || Error::settings("name the test data with --annotations and --imagedir");
+    let (annotations, imagedir) = settings.test_data().ok_or_else(no_data)?;
+    let mut options = settings.object_options(files.limits);
+    options.classes = Some(model.classes().to_vec());
+    let objects = Reader { options, observer }.open(annotations, imagedir)?;
+    let description = file_name(annotations);
+    Ok((opened, objects, description))
 }

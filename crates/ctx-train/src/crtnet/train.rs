@@ -13,7 +13,7 @@ use super::results::{CONFIG_YAML, write_config_yaml};
 use super::task::{CrtNetTask, Setup};
 use super::{Evaluation, Settings, Tested};
 use crate::run::resume::cannot_resume;
-use crate::{Checkpoint, Error, Observer, RunFolder, Trainer};
+use crate::{Checkpoint, Error, Observer, RunFolder};
 
 /// A run that is yet to be trained, or to be trained further.
 pub type TrainJob = crate::TrainJob<Settings>;
@@ -28,7 +28,7 @@ pub struct Trained {
     pub epochs: usize,
     /// The final model on the test data or, without any, on some of the training data.
     pub tested: Tested,
-    /// For generated scenes, the same objects in their usual scene, a wrong one and none.
+    /// For generated scenes, the same objects in each of the six conditions, the normal one first.
     pub conditions: Vec<(String, Evaluation, ObjectSet)>,
 }
 
@@ -71,7 +71,15 @@ impl TrainJob {
             let root = self.cache_dir.clone().unwrap_or_else(in_run);
             let cache = FeatureCache::new(&root, setup.model(&network), spec)?;
             let features = |objects: &ObjectSet| cache.fill(objects, observer);
-            train(setup, &data, features, network, plan.checkpoint, folder)
+            train(
+                self,
+                setup,
+                &data,
+                features,
+                network,
+                plan.checkpoint,
+                folder,
+            )
         } else {
             let side = config.image_size as u32;
             let pixels = |objects: &ObjectSet| {
@@ -80,7 +88,7 @@ impl TrainJob {
                     side,
                 })
             };
-            train(setup, &data, pixels, network, plan.checkpoint, folder)
+            train(self, setup, &data, pixels, network, plan.checkpoint, folder)
         }
     }
 
@@ -133,6 +141,7 @@ fn fit_to_classes(model: Restored, classes: &[String]) -> Result<(CrtNet, CrtNet
 
 /// Trains on the form that `prepare` gives to objects, and tests the final model.
 fn train<I: Inputs>(
+    job: &TrainJob,
     setup: Setup<'_>,
     data: &Data,
     prepare: impl Fn(&ObjectSet) -> Result<I, Error>,
@@ -148,7 +157,7 @@ fn train<I: Inputs>(
         .map(|(_, objects)| prepare(objects))
         .transpose()?;
     let mut task = CrtNetTask::new(setup, train, test.as_ref());
-    let trainer = Trainer::new(schedule, &folder, setup.device, setup.observer);
+    let trainer = job.trainer(schedule, &folder, setup.device, setup.observer);
     let (network, history) = trainer.fit(&mut task, network, Adam::default(), checkpoint)?;
 
     let evaluate = |objects: &ObjectSet| setup.evaluate(&network, &prepare(objects)?);

@@ -5,10 +5,10 @@ use burn::tensor::{Device, Tensor, TensorData};
 use ctx_data::fcl::{Data, Sample, Set};
 use ctx_gaze::saccades::{Source, Viewed};
 use ctx_io::Limits;
-use ctx_models::Random;
 use ctx_models::foveated::Focus;
 use ctx_models::foveated::networks::{Classifier as Network, ClassifierConfig, SavedClassifier};
 use ctx_models::weights::StateDict;
+use ctx_models::{Mode, Random};
 use rayon::prelude::*;
 
 use super::Settings;
@@ -26,12 +26,19 @@ pub(super) struct Item {
     set: Set,
     index: usize,
     pub(super) sample: Sample,
+    /// In training, what picks among observers or random places.
+    draw: Option<u64>,
 }
 
 impl Samples {
     pub(super) fn load(&self, index: usize) -> Result<Item, ctx_data::Error> {
         let (set, sample) = (self.0.clone(), self.0.load(index)?);
-        Ok(Item { set, index, sample })
+        Ok(Item {
+            set,
+            index,
+            sample,
+            draw: None,
+        })
     }
 }
 
@@ -121,10 +128,14 @@ impl FclTask {
         })
     }
 
-    /// Each `[row, column]` that is looked at. `draw` picks among observers or random places; in
-    /// testing there is none, and the sample's position serves.
-    pub(super) fn foci(&self, item: &Item, draw: Option<u64>) -> Result<Vec<[f32; 2]>, Error> {
-        let Item { set, index, sample } = item;
+    /// Each `[row, column]` that is looked at. In testing, the sample's position serves as its draw.
+    pub(super) fn foci(&self, item: &Item) -> Result<Vec<[f32; 2]>, Error> {
+        let Item {
+            set,
+            index,
+            sample,
+            draw,
+        } = item;
         let Some((source, count)) = &self.source else {
             return Ok(vec![set.focus(*index)]);
         };
@@ -158,16 +169,21 @@ impl Classifier for FclTask {
         item.set.label(item.index)
     }
 
+    fn prepare(&self, batch: &mut [Item], random: &mut Random) -> Result<(), Error> {
+        batch
+            .iter_mut()
+            .for_each(|item| item.draw = Some(random.seed()));
+        Ok(())
+    }
+
     fn logits(
         &self,
         network: &Network,
         batch: &[Item],
         device: &Device,
-        mut training: Option<&mut Random>,
+        _: Mode,
     ) -> Result<Tensor<2>, Error> {
-        let foci = batch
-            .iter()
-            .map(|item| self.foci(item, training.as_deref_mut().map(Random::seed)));
+        let foci = batch.iter().map(|item| self.foci(item));
         let foci: Vec<_> = foci.collect::<Result<_, _>>()?;
         let pixels = Vec::from_iter(batch.iter().map(|item| &*item.sample.pixels)).concat();
         let [channels, height, width] = self.config.input;

@@ -223,7 +223,7 @@ impl FclTask {
             id: samples.0.id(index),
             picture: samples.0.picture(&item.sample),
             foci: match self.config.wrapped_arch.is_foveated() {
-                true => self.foci(&item, None)?,
+                true => self.foci(&item)?,
                 false => Vec::new(),
             },
             prediction,

@@ -17,7 +17,7 @@ use crate::classify::print_of;
 use crate::event::progress_of;
 use crate::fingerprint::Fingerprint;
 use crate::run::resume::cannot_resume;
-use crate::{Checkpoint, Error, Event, History, Observer, Overrides, RunFolder, Trainer};
+use crate::{Checkpoint, Error, Event, History, Observer, Overrides, RunFolder};
 
 /// A run that is yet to be trained, or to be trained further.
 pub type TrainJob = crate::TrainJob<Settings>;
@@ -90,7 +90,8 @@ impl TrainJob {
 
         let folder = RunFolder::claim(&self.outdir, self.resume)?;
         folder.write_config(&settings, spec)?;
-        let history = Trainer::new(settings.schedule(), &folder, &device, observer)
+        let history = self
+            .trainer(settings.schedule(), &folder, &device, observer)
             .fit_classifier(
                 &task,
                 Arc::new(Samples(training.clone())),

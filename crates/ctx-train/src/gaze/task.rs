@@ -11,7 +11,7 @@ use ctx_gaze::predict::{Cell, Levels, Policy, Scene, Stop};
 use ctx_gaze::{Point, metrics};
 use ctx_io::Map;
 use ctx_models::Random;
-use ctx_models::weights::StateDict;
+use ctx_models::weights::{LazyTensor, StateDict};
 use rand::SeedableRng;
 use rand::rngs::ChaCha8Rng;
 use rand::seq::IndexedRandom;
@@ -19,7 +19,7 @@ use rand::seq::IndexedRandom;
 use super::Settings;
 use super::cache::FeatureCache;
 use super::data::{Data, Viewed};
-use crate::{EpochEnd, Error, Loss, Metrics, Task};
+use crate::{EpochEnd, Error, Loss, Metrics, Paused, Replicas, Task};
 
 /// Training images on which observers are simulated, to calibrate them.
 const CALIBRATION_IMAGES: usize = 256;
@@ -149,38 +149,57 @@ impl Task for GazeTask<'_> {
 
     fn loss(
         &mut self,
-        network: &GazeNetwork,
+        network: &mut Replicas<GazeNetwork>,
         batch: Vec<Self::Item>,
         random: &mut Random,
     ) -> Result<Loss, Error> {
-        let (mut map_losses, mut saccade_losses) = (Vec::new(), Vec::new());
-        for (index, features) in batch {
-            let image = &self.data.train[index];
-            let standardised = self.standardiser.apply(&features, self.device)?;
-            let log_saliency = network.forward(standardised, Some((self.settings.dropout, random)));
-            let saccades = draw_saccades(image, self.settings.saccades_per_image, random);
-            let saccades = Vec::from_iter(saccades.iter().map(Vec::as_slice));
-            let similarity = features.similarity_levels();
-            let losses = network.losses(
-                image.grid,
-                log_saliency,
-                similarity.as_ref(),
-                &image.fixations,
-                &saccades,
-            )?;
-            map_losses.push(losses.map);
-            saccade_losses.extend(losses.saccade);
-        }
-        let map = Tensor::cat(map_losses, 0).mean();
-        let total = map.clone() + network.squared_weights() * self.settings.weight_penalty;
-        if saccade_losses.is_empty() {
+        let (data, standardiser, settings) = (&*self.data, &self.standardiser, self.settings);
+        // For each image: the loss of its map, that of its saccades, and whether it has any.
+        let [maps, saccades, counted] =
+            network.forward(&batch, random, |network, part, device, random| {
+                let mut columns = [const { Vec::new() }; 3];
+                for (index, features) in part {
+                    let image = &data.train[*index];
+                    let standardised = standardiser.apply(features, device)?;
+                    let log_saliency =
+                        network.forward(standardised, Some((settings.dropout, random)));
+                    let saccades = draw_saccades(image, settings.saccades_per_image, random);
+                    let saccades = Vec::from_iter(saccades.iter().map(Vec::as_slice));
+                    let similarity = features.similarity_levels();
+                    let losses = network.losses(
+                        image.grid,
+                        log_saliency,
+                        similarity.as_ref(),
+                        &image.fixations,
+                        &saccades,
+                    )?;
+                    let count = Tensor::full([1], f32::from(losses.saccade.is_some()), device);
+                    let row = [
+                        losses.map,
+                        losses.saccade.unwrap_or_else(|| count.clone()),
+                        count,
+                    ];
+                    columns
+                        .iter_mut()
+                        .zip(row)
+                        .for_each(|(column, value)| column.push(value));
+                }
+                Ok(columns.map(|column| Tensor::cat(column, 0).unsqueeze_dim(1)))
+            })?;
+        let (map, count) = (maps.mean(), LazyTensor::from(counted.sum()).values()?[0]);
+        let total = map.clone() + network.model().squared_weights() * settings.weight_penalty;
+        if count == 0.0 {
             return Ok(Loss::new(total).with_part("map_loss", map));
         }
-        let saccade = Tensor::cat(saccade_losses, 0).mean();
+        let saccade = saccades.sum() / count;
         let loss = Loss::new(total + saccade.clone());
         Ok(loss
             .with_part("map_loss", map)
             .with_part("saccade_loss", saccade))
+    }
+
+    fn pause(&self) -> Option<Paused> {
+        Some(Paused::default())
     }
 
     fn finish_epoch(&mut self, network: &GazeNetwork, end: EpochEnd<'_>) -> Result<Metrics, Error> {

@@ -17,7 +17,7 @@ use super::task::GazeTask;
 use super::{Settings, encoder};
 use crate::config::absolute;
 use crate::run::resume::cannot_resume;
-use crate::{Checkpoint, Error, Event, History, Observer, RunFolder, Trainer};
+use crate::{Checkpoint, Error, Event, History, Observer, RunFolder};
 
 /// Images whose maps a finished run hands back, to be shown.
 const SHOWN: usize = 6;
@@ -124,7 +124,7 @@ impl TrainJob {
             device: &device,
             finished_epochs: checkpoint.epoch(),
         };
-        let trainer = Trainer::new(settings.schedule(), &folder, &device, observer);
+        let trainer = self.trainer(settings.schedule(), &folder, &device, observer);
         let (network, history) = trainer.fit(&mut task, network, Adam::default(), checkpoint)?;
         Ok(Trained {
             model: FittedModel::open(&folder.path().join(RunFolder::MODEL), &plain)?,

@@ -47,6 +47,8 @@ pub(super) struct Item {
     /// Its place in its set.
     pub(super) index: usize,
     pub(super) label: usize,
+    /// In training, the seed of its step.
+    pub(super) seed: u64,
     id: String,
     /// As sources of fixations see it.
     original: RgbImage,
@@ -98,6 +100,7 @@ impl Dataset<Item> for Images {
         Ok(Item {
             index,
             label: self.set.images()[index].label,
+            seed: 0,
             id: self.ids[index].clone(),
             picture: with_area(&original, self.start_res),
             original,

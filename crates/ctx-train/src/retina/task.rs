@@ -100,19 +100,22 @@ impl Classifier for RetinaTask {
         item.label
     }
 
+    fn prepare(&self, batch: &mut [Item], random: &mut Random) -> Result<(), Error> {
+        let seed = random.seed();
+        batch.iter_mut().for_each(|item| item.seed = seed);
+        Ok(())
+    }
+
     fn logits(
         &self,
         model: &KnnClassifier,
         batch: &[Item],
         device: &Device,
-        training: Option<&mut Random>,
+        mode: Mode,
     ) -> Result<Tensor<2>, Error> {
-        let (logits, mode) = match training {
-            Some(random) => {
-                let chance = (Mode::Train, random.seed());
-                (self.look(model, batch, chance, device)?, Mode::Train)
-            }
-            None => (self.evaluate(model, batch, device)?, Mode::Eval),
+        let logits = match mode {
+            Mode::Train => self.look(model, batch, (mode, batch[0].seed), device)?,
+            Mode::Eval => self.evaluate(model, batch, device)?,
         };
         Ok(self.eye.settings.aggregation.combine(logits, mode))
     }

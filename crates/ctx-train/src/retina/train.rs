@@ -21,7 +21,7 @@ use super::{Results, Settings};
 use crate::classify::print_of;
 use crate::config::absolute;
 use crate::run::resume::cannot_resume;
-use crate::{Checkpoint, Error, Event, History, Observer, RunFolder, Schedule, Trainer};
+use crate::{Checkpoint, Error, Event, History, Observer, RunFolder, Schedule};
 
 /// The most values that a step may keep for its gradient: 32 GB.
 const MOST_KEPT: f64 = 8e9;
@@ -115,14 +115,16 @@ impl TrainJob {
         let folder = RunFolder::claim(&self.outdir, self.resume)?;
         folder.write_config(&settings, spec)?;
         let training_images = training.len();
-        let history = Trainer::new(schedule, &folder, &device, observer).fit_classifier(
-            &task,
-            Arc::new(training),
-            validation.as_ref().map(|set| set as &dyn Dataset<Item>),
-            model,
-            Adam::default(),
-            checkpoint,
-        )?;
+        let history = self
+            .trainer(schedule, &folder, &device, observer)
+            .fit_classifier(
+                &task,
+                Arc::new(training),
+                validation.as_ref().map(|set| set as &dyn Dataset<Item>),
+                model,
+                Adam::default(),
+                checkpoint,
+            )?;
         let weights = StateDict::open(folder.path().join(RunFolder::MODEL))?;
         let saved = SavedKnnClassifier::load(&weights, &plain)?;
         let measure = |images| {

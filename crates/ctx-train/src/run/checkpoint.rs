@@ -3,19 +3,21 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
+use burn::tensor::TensorData;
 use ctx_models::weights::StateDict;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 use super::stamp::{self, FORMAT_VERSION};
 use crate::optimizer::SavedState;
-use crate::{EpochRecord, Error, History, Metrics};
+use crate::{EpochRecord, Error, History, Metrics, Paused, Schedule};
 
 /// Entries of the file's metadata, and the prefixes of the tensors that are not the model's.
 const VERSION_KEY: &str = "checkpoint_version";
 const PROGRESS_KEY: &str = "checkpoint";
 const OPTIMIZER_PREFIX: &str = "optimizer.";
 const BEST_PREFIX: &str = "best_epoch.";
+const PAUSED_VALUES: &str = "unfinished_epoch.values";
 
 /// The epochs that a run has finished, what they measured, and the optimiser's state.
 ///
@@ -35,6 +37,32 @@ struct Progress {
     history: History,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     task: Option<Value>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    unfinished: Option<Unfinished>,
+}
+
+/// The steps that were taken in the epoch in which a run was stopped.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(crate) struct Unfinished {
+    /// The seed and the batch size, without which the steps would be others.
+    batching: (u64, usize),
+    pub losses: Vec<Metrics>,
+    pub task: Paused,
+}
+
+impl Unfinished {
+    pub fn new(schedule: &Schedule, losses: Vec<Metrics>, task: Paused) -> Self {
+        let batching = (schedule.seed, schedule.batch_size);
+        Self {
+            batching,
+            losses,
+            task,
+        }
+    }
+
+    fn belongs_to(&self, schedule: &Schedule) -> bool {
+        self.batching == (schedule.seed, schedule.batch_size)
+    }
 }
 
 #[derive(Serialize, Deserialize)]
@@ -53,8 +81,16 @@ impl Checkpoint {
         };
         stamp::check_version(&version).map_err(|reason| Error::content(path, reason))?;
         let text = file.metadata.remove(PROGRESS_KEY).unwrap_or_default();
-        let stored: Stored = serde_json::from_str(&text)
+        let mut stored: Stored = serde_json::from_str(&text)
             .map_err(|cause| Error::content(path, format!("its metadata is damaged: {cause}")))?;
+        if let Some((unfinished, values)) = stored
+            .progress
+            .unfinished
+            .as_mut()
+            .zip(file.remove(PAUSED_VALUES))
+        {
+            unfinished.task.values = values.values()?;
+        }
         let best = in_memory(&file.under(BEST_PREFIX))?;
         let has_best = best.iter().next().is_some();
         let checkpoint = Self {
@@ -89,6 +125,27 @@ impl Checkpoint {
         self.progress.epoch
     }
 
+    /// The steps of the next epoch that are taken already, and that `schedule` would go on from.
+    pub fn steps_into_epoch(&self, schedule: &Schedule) -> usize {
+        let unfinished = self
+            .progress
+            .unfinished
+            .as_ref()
+            .filter(|it| it.belongs_to(schedule));
+        unfinished.map_or(0, |unfinished| unfinished.losses.len())
+    }
+
+    pub(crate) fn set_unfinished(&mut self, unfinished: Unfinished) {
+        self.progress.unfinished = Some(unfinished);
+    }
+
+    pub(crate) fn take_unfinished(&mut self, schedule: &Schedule) -> Option<Unfinished> {
+        self.progress
+            .unfinished
+            .take()
+            .filter(|it| it.belongs_to(schedule))
+    }
+
     /// What they measured.
     pub fn history(&self) -> &History {
         &self.progress.history
@@ -109,6 +166,7 @@ impl Checkpoint {
     pub fn replace_data(&mut self, fingerprint: String) -> bool {
         let before = self.progress.data.replace(fingerprint);
         let differs = before.is_some() && before != self.progress.data;
+        self.progress.unfinished.take_if(|_| differs);
         if differs && self.best.take().is_some() {
             self.progress.history = History::default();
         }
@@ -143,6 +201,13 @@ impl Checkpoint {
         }
         for (key, tensor) in self.best.iter().flat_map(StateDict::iter) {
             file.insert(format!("{BEST_PREFIX}{key}"), tensor.clone());
+        }
+        let paused = self.progress.unfinished.iter().map(|it| &it.task.values);
+        for values in paused.filter(|values| !values.is_empty()) {
+            file.insert(
+                PAUSED_VALUES,
+                TensorData::new(values.clone(), [values.len()]),
+            );
         }
         let stored = Stored {
             progress: self.progress.clone(),

@@ -16,6 +16,7 @@ use ctx_io::{atomic, table};
 use ctx_models::weights::StateDict;
 
 pub use checkpoint::Checkpoint;
+pub(crate) use checkpoint::Unfinished;
 use tensorboard::EventFile;
 
 use crate::{EpochRecord, Error, History, Metrics, TaskSettings};
@@ -167,6 +168,10 @@ impl RunFolder {
         )?)
     }
 
+    pub(crate) fn save_checkpoint(&self, checkpoint: &StateDict) -> Result<(), Error> {
+        Ok(checkpoint.save(self.path.join(Self::CHECKPOINT))?)
+    }
+
     /// Writes the model and the checkpoint, which is also kept under the epoch `keep_as`.
     pub(crate) fn save(
         &self,
@@ -177,7 +182,7 @@ impl RunFolder {
         if let Some(epoch) = keep_as {
             checkpoint.save(self.path.join(format!("checkpoint_{epoch}.safetensors")))?;
         }
-        checkpoint.save(self.path.join(Self::CHECKPOINT))?;
+        self.save_checkpoint(checkpoint)?;
         // Last, so that a model without a checkpoint is never mistaken for an unfinished save.
         Ok(model.save(self.path.join(Self::MODEL))?)
     }

@@ -35,14 +35,15 @@ pub(super) fn predict(
     Labels::from_scores(frame.size(), &logits, before_sigmoid).ok_or(Error::NotFinite)
 }
 
-/// The weighted binary cross-entropy of at least one lesson, `[1]`.
+/// The weighted binary cross-entropy of at least one lesson, and the total of its weights before
+/// they were scaled to 1. Both are `[1, 1]`.
 pub(super) fn loss(
     network: &StreamNet,
     lessons: &[Lesson],
     settings: &Settings,
     seed: u64,
     device: &Device,
-) -> Result<Tensor<1>, Error> {
+) -> Result<[Tensor<2>; 2], Error> {
     let seen = Vec::from_iter(lessons.iter().map(|lesson| (&lesson.frame, lesson.focus)));
     let (pictures, focus) = inputs(&seen, device);
     let mut features = by_pixel(network.features(pictures, &focus)?);
@@ -50,6 +51,7 @@ pub(super) fn loss(
         pixels,
         signs,
         weights,
+        total,
     } = Supervision::of(lessons, settings, seed);
     let (count, [all, channels]) = (pixels.len(), features.dims());
     if count < all {
@@ -59,7 +61,8 @@ pub(super) fn loss(
     let features = features.reshape([1, 1, count, channels]);
     let logits = by_pixel(network.classify(features.permute([0, 3, 1, 2])));
     let table = |values| Tensor::<2>::from_data(TensorData::new(values, [count, CLASSES]), device);
-    Ok(-(log_sigmoid(logits * table(signs)) * table(weights)).sum())
+    let loss = -(log_sigmoid(logits * table(signs)) * table(weights)).sum();
+    Ok([loss.unsqueeze(), Tensor::full([1, 1], total, device)])
 }
 
 /// The pixels that a step learns from, and for each of their classes what is wanted and how much.
@@ -69,6 +72,8 @@ struct Supervision {
     signs: Vec<f32>,
     /// They sum to 1.
     weights: Vec<f32>,
+    /// Their sum before that.
+    total: f64,
 }
 
 impl Supervision {
@@ -101,6 +106,7 @@ impl Supervision {
             pixels,
             signs,
             weights,
+            total,
         }
     }
 }

@@ -19,7 +19,7 @@ use super::hold::Held;
 use super::network::{self, Lesson};
 use super::results::Track;
 use super::{Accuracy, Dwelling, Hold, Phase, Region, Settings, tables};
-use crate::{EpochEnd, Error, Event, Loss, Metrics, Observer, Task};
+use crate::{EpochEnd, Error, Event, Loss, Metrics, Observer, Replicas, Task};
 
 /// The videos of a run.
 pub(super) struct Stimuli {
@@ -49,7 +49,6 @@ struct Viewing {
 pub(super) struct StreamTask<'a> {
     settings: &'a Settings,
     stimuli: &'a Stimuli,
-    device: &'a Device,
     plain: Device,
     observer: Observer<'a>,
     finished_epochs: usize,
@@ -68,7 +67,6 @@ impl<'a> StreamTask<'a> {
         Self {
             settings,
             stimuli,
-            device,
             plain: device.clone().without_autodiff(),
             observer,
             finished_epochs,
@@ -168,7 +166,7 @@ impl Task for StreamTask<'_> {
 
     fn loss(
         &mut self,
-        model: &StreamNet,
+        model: &mut Replicas<StreamNet>,
         frames: Vec<usize>,
         random: &mut Random,
     ) -> Result<Loss, Error> {
@@ -179,7 +177,7 @@ impl Task for StreamTask<'_> {
             None => self.begin_viewing(random.seed())?,
         };
         for index in frames {
-            self.watch(&mut viewing, model, index)?;
+            self.watch(&mut viewing, model.model(), index)?;
         }
         self.viewing = Some(viewing);
         if memories.is_empty() {
@@ -190,7 +188,15 @@ impl Task for StreamTask<'_> {
             focus: memory.focus,
             supervised: memory.phase.classes(),
         }));
-        network::loss(model, &lessons, self.settings, random.seed(), self.device).map(Loss::new)
+        let settings = self.settings;
+        let [losses, weights] =
+            model.forward(&lessons, random, |model, part, device, random| {
+                network::loss(model, part, settings, random.seed(), device)
+            })?;
+        let shares = weights.detach();
+        Ok(Loss::new(
+            (losses * (shares.clone() / shares.sum().unsqueeze())).sum(),
+        ))
     }
 
     fn finish_epoch(&mut self, model: &StreamNet, end: EpochEnd<'_>) -> Result<Metrics, Error> {

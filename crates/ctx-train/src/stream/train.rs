@@ -16,7 +16,7 @@ use super::{Accuracy, Dwelling, Hold, Phase, Settings, Targets};
 use crate::config::absolute;
 use crate::fingerprint::Fingerprint;
 use crate::run::resume::cannot_resume;
-use crate::{Checkpoint, Error, Event, History, Observer, RunFolder, Trainer};
+use crate::{Checkpoint, Error, Event, History, Observer, RunFolder};
 
 /// A run of the stream experiment that is yet to be made, or to be continued.
 pub type TrainJob = crate::TrainJob<Settings>;
@@ -97,7 +97,7 @@ impl TrainJob {
         folder.write_config(&settings, spec)?;
         let so_far = (checkpoint.epoch(), record);
         let mut task = StreamTask::new(&settings, &stimuli, so_far, &device, observer);
-        let trainer = Trainer::new(schedule, &folder, &device, observer);
+        let trainer = self.trainer(schedule, &folder, &device, observer);
         let (_, history) = trainer.fit(&mut task, model, Adam::default(), checkpoint)?;
         let record = task.record;
         let notes = notes(&settings, &history, &record);

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use burn::data::dataset::InMemDataset;
 use burn::module::{Module, Param};
 use burn::tensor::{Device, Tensor};
-use ctx_models::Random;
+use ctx_models::Mode;
 use ctx_models::weights::StateDict;
 use ctx_train::classify::{Classifier, VALIDATION_ACCURACY};
 use ctx_train::{Checkpoint, Error, History, OptimizerKind, RunFolder, Schedule, Trainer};
@@ -37,7 +37,7 @@ impl Classifier for Sign {
         model: &Threshold,
         batch: &[Self::Item],
         device: &Device,
-        _: Option<&mut Random>,
+        _: Mode,
     ) -> Result<Tensor<2>, Error> {
         let x = Vec::from_iter(batch.iter().map(|item| item.0));
         let score = (Tensor::<1>::from_floats(&*x, device) + model.offset.val()).unsqueeze_dim(1);

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use ctx_compute::DeviceSpec;
+use ctx_data::ocd::Condition::Normal;
 use ctx_models::weights::StateDict;
 use ctx_testkit::{Tolerance, from_workspace};
 use ctx_train::crtnet::{Evaluation, TrainJob};
@@ -99,14 +100,18 @@ fn cached_features_give_the_answers_that_pixels_give() {
     let folder = tempfile::tempdir().unwrap();
     let (scenes, run) = (few_scenes(folder.path()), folder.path().join("run"));
     // Objects of three images take turns, so that grouping them by image reorders them.
-    let mut annotations = ctx_testkit::read_json(&scenes.usual);
+    let mut annotations = ctx_testkit::read_json(scenes.test(Normal));
     for index in 0..12 {
         annotations["annotations"][index]["image_id"] = json!(3 - index % 3);
     }
-    fs::write(&scenes.usual, annotations.to_string()).unwrap();
-    let more = json!({ "freeze_encoders": true, "test_annotations": scenes.usual });
+    fs::write(scenes.test(Normal), annotations.to_string()).unwrap();
+    let more = json!({ "freeze_encoders": true, "test_annotations": scenes.test(Normal) });
     let trained = small_job(&run, &scenes, more).run(DeviceSpec::Cpu, &|_| {});
-    let from_pixels = test(&run, [&scenes.usual, &scenes.imagedir], DeviceSpec::Cpu);
+    let from_pixels = test(
+        &run,
+        [scenes.test(Normal), &scenes.imagedir],
+        DeviceSpec::Cpu,
+    );
     assert_same_answers(&trained.unwrap().tested.evaluation, &from_pixels);
 }
 
@@ -258,6 +263,9 @@ fn a_run_moves_between_wgpu_and_the_cpu() {
         &on_cpu,
     );
 
-    let (run, data) = (folder.path().join("to"), [&*scenes.usual, &scenes.imagedir]);
+    let (run, data) = (
+        folder.path().join("to"),
+        [scenes.test(Normal), &scenes.imagedir],
+    );
     assert_same_answers(&test(&run, data, wgpu), &test(&run, data, DeviceSpec::Cpu));
 }

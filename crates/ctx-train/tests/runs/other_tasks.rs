@@ -12,8 +12,8 @@ use ctx_compute::DeviceSpec;
 use ctx_models::Random;
 use ctx_models::weights::StateDict;
 use ctx_train::{
-    Checkpoint, EpochEnd, Error, History, Loss, Metrics, RunFolder, Schedule, Task, TaskSettings,
-    Trainer,
+    Checkpoint, EpochEnd, Error, History, Loss, Metrics, Replicas, RunFolder, Schedule, Task,
+    TaskSettings, Trainer,
 };
 use serde::{Deserialize, Serialize};
 
@@ -48,10 +48,17 @@ impl Task for Fit {
         if parameter == "slope" { self.rate } else { 0.0 }
     }
 
-    fn loss(&mut self, line: &Line, batch: Vec<f32>, _: &mut Random) -> Result<Loss, Error> {
-        let x = Tensor::<1>::from_floats(&*batch, &line.slope.device());
-        let error = x.clone() * line.slope.val() + line.offset.val() - x * 3.0;
-        Ok(Loss::new(error.square().mean()))
+    fn loss(
+        &mut self,
+        line: &mut Replicas<Line>,
+        batch: Vec<f32>,
+        random: &mut Random,
+    ) -> Result<Loss, Error> {
+        let [errors] = line.forward(&batch, random, |line, part, device, _| {
+            let x = Tensor::<1>::from_floats(part, device);
+            Ok([(x.clone() * line.slope.val() + line.offset.val() - x * 3.0).unsqueeze_dim(1)])
+        })?;
+        Ok(Loss::new(errors.square().mean()))
     }
 
     fn finish_epoch(&mut self, _: &Line, _: EpochEnd<'_>) -> Result<Metrics, Error> {

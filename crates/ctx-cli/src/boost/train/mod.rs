@@ -46,7 +46,7 @@ impl Train {
         let job: TrainJob = self.run.job(global, &settings)?;
 
         let watcher = Watcher::new(console, false);
-        let trained = job.run(global.device, &|event| watcher.show(event));
+        let trained = job.run(global.device(), &|event| watcher.show(event));
         drop(watcher);
         let trained = trained.map_err(|error| as_wrong_call(error.into()))?;
         report::write(&report_path(&trained), &trained)?;

@@ -159,7 +159,7 @@ impl Show {
             }
         };
         let (seed, watcher) = (global.seed.unwrap_or(0), Watcher::new(console, false));
-        let (device, limits) = (global.device.open()?, global.limits());
+        let (device, limits) = (global.device().open()?, global.limits());
         let source = settings.open(kind, seed, &device, &limits, &|event| watcher.show(event))?;
         let id = self.image.with_extension("");
         let (id, chosen) = (&*id.to_string_lossy(), usize::from(self.fixation));
@@ -198,7 +198,7 @@ impl Show {
             config
         };
         let continuous: Vec<ContinuousConfig> = KernelType::ALL.iter().map(continuous).collect();
-        let preview = Preview::new(picture, focus.focus(), &global.device.open()?);
+        let preview = Preview::new(picture, focus.focus(), &global.device().open()?);
         let seed = global.seed.unwrap_or(0);
         Views::new(&preview, picture, focus, &piecewise, &continuous, seed).map_err(as_wrong_layer)
     }

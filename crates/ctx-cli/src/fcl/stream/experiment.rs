@@ -21,7 +21,7 @@ const SHOWN: u32 = 320;
 
 pub fn run(job: &TrainJob, global: &Global, console: &Console) -> Result<()> {
     let watcher = Watcher::new(console, false);
-    let trained = job.run(global.device, &|event| watcher.show(event))?;
+    let trained = job.run(global.device(), &|event| watcher.show(event))?;
     drop(watcher);
     let folder = trained.folder.path();
     let (report, scanpath) = (folder.join(RunFolder::REPORT), folder.join("scanpath.gif"));

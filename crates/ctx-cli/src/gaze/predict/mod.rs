@@ -81,7 +81,7 @@ impl Predict {
             Watcher::new(console, false),
             Painter::new(&self.outdir, self.shown),
         );
-        let predicted = job.run(global.device, &|event| watcher.show(event), |image| {
+        let predicted = job.run(global.device(), &|event| watcher.show(event), |image| {
             painter.draw(image)
         })?;
         drop(watcher);

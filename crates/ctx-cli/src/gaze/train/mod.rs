@@ -134,7 +134,7 @@ impl Train {
         job.cache_dir = self.cache_dir.or_else(feature_cache);
 
         let watcher = Watcher::new(console, false);
-        let trained = job.run(global.device, &|event| watcher.show(event))?;
+        let trained = job.run(global.device(), &|event| watcher.show(event))?;
         drop(watcher);
         let report = trained.folder.path().join(RunFolder::REPORT);
         report::page(&trained)?.write(&report)?;

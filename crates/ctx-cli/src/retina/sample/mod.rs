@@ -86,7 +86,7 @@ impl Sample {
             .then(&Overrides::of(&self.training_policy)?)
             .then(&self.source.overrides(global)?);
         let watcher = Watcher::new(console, false);
-        let sampled = job.run(global.device, &|event| watcher.show(event))?;
+        let sampled = job.run(global.device(), &|event| watcher.show(event))?;
 
         sampled.write(&outdir)?;
         draw(&sampled, &self.image, &outdir)?.write(&report)?;

@@ -7,36 +7,44 @@ use hf_hub::api::Progress;
 use hf_hub::api::sync::{ApiBuilder, ApiError, ApiRepo};
 use hf_hub::{Cache, Repo};
 
-const FILE: &str = "model.safetensors";
 /// How long a server may stay silent. A mirror may first have to fetch the file itself.
 const PATIENCE: Duration = Duration::from_secs(300);
 
 type Outcome = Result<PathBuf, Box<dyn std::error::Error>>;
 
-pub(super) fn download(name: &str, report: &mut dyn FnMut(u64, u64)) -> Outcome {
+pub(crate) fn fetch_file(name: &str, file: &str, report: &mut dyn FnMut(u64, u64)) -> Outcome {
     let cache = Cache::from_env();
-    if let Some(cached) = cache.model(name.to_owned()).get(FILE) {
+    if let Some(cached) = cache.model(name.to_owned()).get(file) {
         return Ok(cached);
     }
     let api = ApiBuilder::from_env().with_progress(false).build()?;
-    download_from(&api.model(name.to_owned()), name, &cache, report)
+    download_from(&api.model(name.to_owned()), name, file, &cache, report)
 }
 
 fn download_from(
     repository: &ApiRepo,
     name: &str,
+    file: &str,
     cache: &Cache,
     report: &mut dyn FnMut(u64, u64),
 ) -> Outcome {
-    match repository.download_with_progress(FILE, Bytes::new(report)) {
-        Err(ApiError::MissingHeader(_)) => from_mirror(&repository.url(FILE), name, cache, report),
+    match repository.download_with_progress(file, Bytes::new(report)) {
+        Err(ApiError::MissingHeader(_)) => {
+            from_mirror(&repository.url(file), name, file, cache, report)
+        }
         outcome => Ok(outcome?),
     }
 }
 
 /// hf-hub asks for a file's revision along with its first byte. Caching mirrors may tell it only
 /// in answer to HEAD, which is how the Python client asks, so this does the same.
-fn from_mirror(url: &str, name: &str, cache: &Cache, report: &mut dyn FnMut(u64, u64)) -> Outcome {
+fn from_mirror(
+    url: &str,
+    name: &str,
+    file: &str,
+    cache: &Cache,
+    report: &mut dyn FnMut(u64, u64),
+) -> Outcome {
     let agent = ureq::builder()
         .try_proxy_from_env(true)
         .timeout_read(PATIENCE)
@@ -53,9 +61,9 @@ fn from_mirror(url: &str, name: &str, cache: &Cache, report: &mut dyn FnMut(u64,
     let folder = cache
         .path()
         .join(Repo::model(name.to_owned()).folder_name());
-    let path = folder.join("snapshots").join(commit).join(FILE);
+    let path = folder.join("snapshots").join(commit).join(file);
     let (mut body, mut bytes) = (agent.get(url).call()?.into_reader(), Bytes::new(report));
-    bytes.init(size.unwrap_or(0), FILE);
+    bytes.init(size.unwrap_or(0), file);
     ctx_io::atomic::write_with(&path, |file| {
         let mut buffer = vec![0; 1 << 16];
         loop {
@@ -111,6 +119,7 @@ mod tests {
 
     use super::*;
 
+    const FILE: &str = "model.safetensors";
     const NAME: &str = "lab/model";
 
     /// Downloads a file of seven bytes from a server on this machine, which sends `body` for it
@@ -140,7 +149,7 @@ mod tests {
         let cache = Cache::new(folder.path().join("hub"));
         let api = ApiBuilder::from_cache(cache.clone()).with_endpoint(endpoint);
         let (repository, mut last) = (api.build().unwrap().model(NAME.into()), (0, 0));
-        let path = download_from(&repository, NAME, &cache, &mut |done, total| {
+        let path = download_from(&repository, NAME, FILE, &cache, &mut |done, total| {
             last = (done, total)
         });
         let cached = cache.model(NAME.into()).get(FILE);

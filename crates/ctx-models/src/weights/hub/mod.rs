@@ -1,4 +1,4 @@
-//! Weights from Hugging Face.
+//! Files from Hugging Face.
 
 #[cfg(feature = "hub")]
 mod download;
@@ -6,18 +6,25 @@ mod download;
 use std::path::PathBuf;
 
 #[cfg(feature = "hub")]
-use self::download::download;
+pub(crate) use self::download::fetch_file;
 use crate::Error;
+
+/// The name of a repository's weights.
+pub(crate) const WEIGHTS: &str = "model.safetensors";
 
 /// The weight file of a repository, downloaded unless it is in the cache.
 pub(crate) fn fetch(name: &str, progress: &mut dyn FnMut(u64, u64)) -> Result<PathBuf, Error> {
-    download(name, progress).map_err(|cause| Error::Download {
+    fetch_file(name, WEIGHTS, progress).map_err(|cause| Error::Download {
         name: name.to_owned(),
         cause: cause.to_string(),
     })
 }
 
 #[cfg(not(feature = "hub"))]
-fn download(_: &str, _: &mut dyn FnMut(u64, u64)) -> Result<PathBuf, &'static str> {
+pub(crate) fn fetch_file(
+    _: &str,
+    _: &str,
+    _: &mut dyn FnMut(u64, u64),
+) -> Result<PathBuf, &'static str> {
     Err("this build lacks the cargo feature `hub`")
 }

@@ -168,6 +168,7 @@ impl Experiment {
         observer(Event::Note(&format!("training {run}")));
         let mut job = TrainJob::new(self.path(&run));
         (job.resume, job.limits) = (RunFolder::holds_run(&job.outdir), self.0.limits);
+        (job.shared_by, job.interrupt) = (self.0.shared_by.clone(), self.0.interrupt.clone());
         job.settings = Overrides::of(&Settings {
             contrast_norm,
             learning_rate,

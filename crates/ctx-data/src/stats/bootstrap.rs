@@ -1,12 +1,10 @@
-//! Percentile intervals for ratios of sums, which every mean, share and proportion here is.
+//! Percentile intervals for means, shares and areas under the ROC curve.
 
 use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
 use serde::Serialize;
 
 use super::{Summary, quantile};
-use crate::Error;
-use crate::error::require_within;
 
 /// How intervals are drawn.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
@@ -28,9 +26,8 @@ impl Default for Bootstrap {
 }
 
 impl Bootstrap {
-    pub(crate) fn check(self) -> Result<(), Error> {
-        require_within("--resamples", self.resamples, 0..=100_000)
-    }
+    /// The most that an analysis accepts: each takes a byte for every unit.
+    pub const MOST_RESAMPLES: usize = 100_000;
 }
 
 /// A figure with its uncertainty.
@@ -47,7 +44,8 @@ pub struct Estimate {
 ///
 /// Data come in numbered items, such as trials. Items belong to units, such as subjects, and it is
 /// whole units that are drawn.
-pub(crate) struct Resampler {
+#[derive(Debug, Clone)]
+pub struct Resampler {
     unit_of_item: Vec<usize>,
     resamples: usize,
     /// For each unit, how often each resample drew it.
@@ -107,6 +105,42 @@ impl Resampler {
         self.ratios(&counts, &totals)
     }
 
+    /// The chance that a positive outscores a negative, over `(item, is positive, score)`. A tie
+    /// counts half. There is none without both kinds.
+    pub fn auc(&self, items: &[(usize, bool, f64)]) -> Option<Estimate> {
+        let mut sorted = items.to_vec();
+        // Adding zero makes -0 equal to 0.
+        sorted.sort_unstable_by(|a, b| (a.2 + 0.0).total_cmp(&(b.2 + 0.0)));
+        // The last of each list is for the data as they are.
+        let [mut wins, mut below, mut positives] = [(); 3].map(|()| vec![0.0; self.resamples + 1]);
+        let mut tied = [wins.clone(), wins.clone()];
+        for equals in sorted.chunk_by(|a, b| a.2 == b.2) {
+            tied.iter_mut().for_each(|weights| weights.fill(0.0));
+            for &(item, is_positive, _) in equals {
+                let (weights, draws) = (
+                    &mut tied[usize::from(is_positive)],
+                    &self.draws[self.unit_of_item[item]],
+                );
+                weights
+                    .iter_mut()
+                    .zip(draws)
+                    .for_each(|(weight, &times)| *weight += f64::from(times));
+                weights[self.resamples] += 1.0;
+            }
+            for at in 0..=self.resamples {
+                wins[at] += tied[1][at] * (below[at] + tied[0][at] / 2.0);
+                below[at] += tied[0][at];
+                positives[at] += tied[1][at];
+            }
+        }
+        let area =
+            |at: usize| Some(wins[at] / (below[at] * positives[at])).filter(|it| it.is_finite());
+        Some(Estimate {
+            value: area(self.resamples)?,
+            interval: percentiles((0..self.resamples).filter_map(area).collect()),
+        })
+    }
+
     fn zeros(&self) -> Vec<f64> {
         vec![0.0; self.draws.len()]
     }
@@ -122,12 +156,10 @@ impl Resampler {
         let estimate = |numerator: &Vec<f64>| {
             let pairs = self.resampled_sums(numerator).into_iter().zip(&below);
             let defined = pairs.filter(|&(_, &below)| below > 0.0);
-            let mut ratios = Vec::from_iter(defined.map(|(above, below)| above / below));
-            ratios.sort_unstable_by(f64::total_cmp);
+            let ratios = Vec::from_iter(defined.map(|(above, below)| above / below));
             Estimate {
                 value: numerator.iter().sum::<f64>() / total,
-                interval: (varies && !ratios.is_empty())
-                    .then(|| [0.025, 0.975].map(|share| quantile(&ratios, share))),
+                interval: percentiles(ratios).filter(|_| varies),
             }
         };
         numerators.iter().map(estimate).collect()
@@ -146,6 +178,11 @@ impl Resampler {
     }
 }
 
+fn percentiles(mut values: Vec<f64>) -> Option<[f64; 2]> {
+    values.sort_unstable_by(f64::total_cmp);
+    (!values.is_empty()).then(|| [0.025, 0.975].map(|share| quantile(&values, share)))
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -156,6 +193,21 @@ mod tests {
         let Estimate { value, interval } = resampler.mean(values).unwrap();
         assert_eq!(value, 0.5);
         interval.map_or(0.0, |[low, high]| (high - low) / 2.0)
+    }
+
+    #[test]
+    fn an_area_counts_ties_half_and_has_the_interval_of_its_sample_size() {
+        let resampler = Resampler::new((0..800).collect(), Bootstrap::default());
+        let tied = [(0, true, 0.0), (1, false, -0.0), (2, false, -1.0)];
+        assert_eq!(resampler.auc(&tied).unwrap().value, 0.75);
+        assert_eq!(resampler.auc(&tied[1..]), None);
+        // At chance, the standard error is the root of (n + m + 1) / (12 n m).
+        let alike = Vec::from_iter((0..800).map(|item| (item, item % 2 == 0, (item / 2) as f64)));
+        let [low, high] = resampler.auc(&alike).unwrap().interval.unwrap();
+        assert!(
+            ((high - low) / 2.0 - 0.040).abs() < 0.004,
+            "{low} to {high}"
+        );
     }
 
     #[test]

@@ -1,5 +1,7 @@
 //! The goldens that ctx-train answers for.
 
+mod nooch;
+
 mod crtnet {
     use std::collections::BTreeMap;
 

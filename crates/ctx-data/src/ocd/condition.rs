@@ -1,0 +1,154 @@
+//! The conditions, and the bins of size.
+
+use ctx_io::image::Size;
+
+use crate::coco::{BBox, Id, Image, Stimulus};
+
+/// The size of the published renders, which filled the participants' screen.
+pub const SCREEN: Size = Size::new(1280, 1024);
+/// Their pixels in a degree of visual angle.
+pub const PX_PER_DEGREE: f64 = 31.2;
+
+/// Cut-and-paste's conditions, which have four bins of size where the others have two.
+const CUT_AND_PASTE: [&str; 4] = ["full", "congruent", "incongruent", "minimal"];
+
+/// How an object's context is changed.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Condition {
+    /// It is in its usual place.
+    Normal,
+    /// It floats.
+    Gravity,
+    /// It is in an unlikely scene.
+    Cooccurrence,
+    /// It floats in an unlikely scene.
+    CooccurrenceGravity,
+    /// It is two to four times as large.
+    Size,
+    /// All else is grey.
+    NoContext,
+}
+
+impl Condition {
+    /// In the paper's order.
+    pub const ALL: [Self; 6] = [
+        Self::Normal,
+        Self::Gravity,
+        Self::Cooccurrence,
+        Self::CooccurrenceGravity,
+        Self::Size,
+        Self::NoContext,
+    ];
+
+    /// Its name in files.
+    pub fn name(self) -> &'static str {
+        self.spellings()[0]
+    }
+
+    /// Ours first, then those of the reference's result files and of the paper.
+    fn spellings(self) -> &'static [&'static str] {
+        match self {
+            Self::Normal => &["normal", "ic"],
+            Self::Gravity => &["gravity"],
+            Self::Cooccurrence => &["cooccurrence", "coocurrence", "co_occurrence", "anomaly"],
+            Self::CooccurrenceGravity => &[
+                "cooccurrence_gravity",
+                "coocurrence_and_gravity",
+                "cooccurrence_and_gravity",
+                "anomaly_wall",
+                "both",
+            ],
+            Self::Size => &["size"],
+            Self::NoContext => &["no_context"],
+        }
+    }
+
+    /// The condition whose longest spelling stands apart in a file's name.
+    pub(super) fn in_name(name: &str) -> Option<Self> {
+        let words = format!("_{}_", plain(name).replace('.', "_"));
+        let spelt = Self::ALL
+            .into_iter()
+            .flat_map(|it| it.spellings().iter().map(move |word| (it, word)));
+        let found = spelt.filter(|(_, word)| words.contains(&format!("_{word}_")));
+        found
+            .max_by_key(|(_, word)| word.len())
+            .map(|(condition, _)| condition)
+    }
+
+    pub(crate) fn is_elsewhere(self) -> bool {
+        matches!(self, Self::Cooccurrence | Self::CooccurrenceGravity)
+    }
+
+    pub(crate) fn is_lifted(self) -> bool {
+        matches!(self, Self::Gravity | Self::CooccurrenceGravity)
+    }
+
+    /// The record of one picture of a matched set, shown as large as fits the published screen.
+    pub(crate) fn stimulus(self, item: Id, source_image: Id, size: Size) -> Stimulus {
+        let shares = [(size.width, SCREEN.width), (size.height, SCREEN.height)];
+        let [across, down] = shares.map(|(own, screen)| f64::from(own) / f64::from(screen));
+        Stimulus {
+            condition: Some(self.name().into()),
+            item: Some(item),
+            source_image: Some(source_image),
+            px_per_degree: Some(PX_PER_DEGREE * across.max(down)),
+        }
+    }
+}
+
+fn plain(name: &str) -> String {
+    name.trim().to_lowercase().replace([' ', '-'], "_")
+}
+
+/// Our name for a condition in any spelling. One that is unknown stays a condition of its own.
+pub(super) fn canonical(name: &str) -> String {
+    let name = plain(name);
+    let known = Condition::ALL
+        .into_iter()
+        .find(|it| it.spellings().contains(&&*name));
+    let short = name
+        .strip_suffix("_context")
+        .filter(|it| CUT_AND_PASTE.contains(it));
+    known
+        .map(Condition::name)
+        .or(short)
+        .unwrap_or(&name)
+        .to_owned()
+}
+
+/// Puts conditions in their papers' order, and then the others by name.
+pub(super) fn rank(condition: &str) -> (usize, String) {
+    let mut known = Condition::ALL
+        .map(Condition::name)
+        .into_iter()
+        .chain(CUT_AND_PASTE);
+    (
+        known
+            .position(|name| name == condition)
+            .unwrap_or(usize::MAX),
+        condition.to_owned(),
+    )
+}
+
+/// The side of a square as large as a box, in degrees of visual angle.
+pub fn degrees(bbox: BBox, image: &Image) -> f64 {
+    let recorded = image.stimulus.px_per_degree.filter(|&it| it > 0.0);
+    bbox.area().sqrt() / recorded.unwrap_or(PX_PER_DEGREE)
+}
+
+/// Counted from 1: up to 2° and above, or for Cut-and-paste the nearest of 1°, 2°, 4° and 8°.
+pub(super) fn size_bin(condition: &str, degrees: f64) -> u8 {
+    match CUT_AND_PASTE.contains(&condition) {
+        true => degrees.log2().round().clamp(0.0, 3.0) as u8 + 1,
+        false => 1 + u8::from(degrees > 2.0),
+    }
+}
+
+pub(super) fn size_name(condition: &str, bin: u8) -> String {
+    match (CUT_AND_PASTE.contains(&condition), bin) {
+        (true, 1..=4) => format!("{}°", 1 << (bin - 1)),
+        (false, 1) => "up to 2°".into(),
+        (false, 2) => "over 2°".into(),
+        _ => format!("bin {bin}"),
+    }
+}
