@@ -15,7 +15,8 @@ Usage: cargo xtask TASK
 
   train [SYSTEM] [FLAGS]     Build in release mode and run `ctx SYSTEM train FLAGS`.
                              SYSTEM defaults to crtnet.
-  verify [data|wgpu|cuda]    Run the checks that need more than Rust, or one part of them.
+  verify [PART]              Run the checks that need more than Rust, or one part of them:
+                             data, wgpu, remote or cuda.
   compare [GROUP] [FLAGS]    Time ctx beside its peers; `--help` lists the flags.
   peers                      Install the Python packages, and print the path of their Python.";
 

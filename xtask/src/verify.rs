@@ -11,7 +11,20 @@ use crate::process::{Failure, cargo, run, workspace};
 
 type Part = (&'static str, fn() -> Result<(), Failure>);
 
-const PARTS: [Part; 3] = [("data", data), ("wgpu", wgpu), ("cuda", cuda)];
+/// One build for both optional back ends, since each choice of features compiles Burn again.
+const BACK_ENDS: [&str; 4] = [
+    "--profile",
+    "wgpu-test",
+    "--features",
+    "ctx-compute/wgpu,ctx-cli/remote",
+];
+
+const PARTS: [Part; 4] = [
+    ("data", data),
+    ("wgpu", wgpu),
+    ("remote", remote),
+    ("cuda", cuda),
+];
 
 /// Runs the named parts, or all of them.
 pub fn verify(chosen: &[OsString]) -> Result<(), Failure> {
@@ -32,7 +45,7 @@ pub fn verify(chosen: &[OsString]) -> Result<(), Failure> {
     Ok(())
 }
 
-/// The ignored tests that run on the CPU: real data, pretrained weights, Python and a browser.
+/// The ignored tests that run on the CPU: real data, pretrained weights, Python, Slurm and a browser.
 fn data() -> Result<(), Failure> {
     let folder = env::var_os("CTX_DATA").map(|folder| workspace().join(folder));
     if !folder.is_some_and(|folder| folder.is_dir()) {
@@ -40,15 +53,19 @@ fn data() -> Result<(), Failure> {
         return Err(Failure::Message(advice.into()));
     }
     let mut tests = ignored_tests(&[]);
-    tests.args(["--skip", "wgpu", "--skip", "cuda"]);
+    tests.args(["--skip", "wgpu", "--skip", "remote", "--skip", "cuda"]);
     run(tests.env("CTX_PYTHON", peers::install()?))
 }
 
 /// The ignored tests with `wgpu` in their name. Without a GPU, Mesa's software driver serves.
 fn wgpu() -> Result<(), Failure> {
-    let build = ["--profile", "wgpu-test", "--features", "ctx-compute/wgpu"];
     // The software driver uses every core by itself.
-    run(ignored_tests(&build).args(["wgpu", "--test-threads", "1"]))
+    run(ignored_tests(&BACK_ENDS).args(["wgpu", "--test-threads", "1"]))
+}
+
+/// The ignored tests with `remote` in their name, which start workers on loopback.
+fn remote() -> Result<(), Failure> {
+    run(ignored_tests(&BACK_ENDS).arg("remote"))
 }
 
 /// Type-checks the CUDA build, which cannot be linked without downloading LLVM.

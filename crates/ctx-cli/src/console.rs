@@ -2,10 +2,12 @@
 
 use std::fmt::Display;
 use std::io::{self, Write};
+use std::sync::OnceLock;
 
 use anyhow::Context;
 use indicatif::{MultiProgress, ProgressBar, ProgressDrawTarget, ProgressStyle};
 use serde::Serialize;
+use serde_json::Value;
 
 /// Warnings of one kind that are printed; a file can have thousands.
 const WARNINGS_SHOWN: usize = 20;
@@ -14,6 +16,8 @@ pub struct Console {
     quiet: bool,
     json: bool,
     bars: MultiProgress,
+    /// Where the result goes, if it is not printed.
+    kept: Option<OnceLock<Value>>,
 }
 
 impl Console {
@@ -24,11 +28,32 @@ impl Console {
             ProgressDrawTarget::stderr()
         };
         let bars = MultiProgress::with_draw_target(target);
-        Self { quiet, json, bars }
+        Self {
+            quiet,
+            json,
+            bars,
+            kept: None,
+        }
+    }
+
+    /// A console for a command that another one runs.
+    pub fn keeping_result() -> Self {
+        Self {
+            kept: Some(OnceLock::new()),
+            ..Self::new(false, true)
+        }
+    }
+
+    pub fn into_result(self) -> Value {
+        self.kept.and_then(OnceLock::into_inner).unwrap_or_default()
     }
 
     /// Prints a command's one result: `data` under `--json`, otherwise `text`.
     pub fn result(&self, data: &impl Serialize, text: impl Display) -> anyhow::Result<()> {
+        if let Some(kept) = &self.kept {
+            let _ = kept.set(serde_json::to_value(data)?);
+            return Ok(());
+        }
         let output = if self.json {
             serde_json::to_string(data)?
         } else {

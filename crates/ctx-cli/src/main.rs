@@ -22,6 +22,7 @@ mod rows;
 mod runs;
 mod signals;
 mod sources;
+mod sweep;
 mod worker;
 
 use std::ffi::OsString;
@@ -91,6 +92,13 @@ enum Command {
     /// Download public data sets
     #[command(subcommand)]
     Data(data::Command),
+    /// Run a grid of commands in stages, here or on a Slurm cluster
+    #[command(
+        after_help = "Running it again repeats only what failed or is missing.\n\n\
+        Examples:\n  ctx sweep configs/sweep-planted.toml --jobs 2\n  \
+        ctx sweep configs/sweep-nooch.toml --slurm --dry-run"
+    )]
+    Sweep(sweep::Command),
     /// Lend this machine's devices to training on another
     #[command(
         after_help = "Examples:\n  ctx worker\n  CTX_WORKER_TOKEN=SECRET ctx worker --device cuda:0,cuda:1 --listen 0.0.0.0:7700"
@@ -100,10 +108,18 @@ enum Command {
 
 fn main() -> ExitCode {
     let matches = Cli::command().get_matches_from(with_hyphens(std::env::args_os()));
-    let Cli { command, global } =
-        Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
-    let console = Console::new(global.quiet, global.json);
-    match check_devices(&matches, &global).and_then(|()| run(command, &global, &console)) {
+    let console = Console::new(matches.get_flag("quiet"), matches.get_flag("json"));
+    // The training loop reports a device's failure in its own words.
+    let usual = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        if !std::thread::current()
+            .name()
+            .is_some_and(|name| name.starts_with(ctx_train::DEVICE_THREAD))
+        {
+            usual(panic);
+        }
+    }));
+    match execute(&matches, &console) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
             console.error(&error);
@@ -112,8 +128,10 @@ fn main() -> ExitCode {
     }
 }
 
-/// Refuses several devices where only one would be used.
-fn check_devices(matches: &ArgMatches, global: &Global) -> anyhow::Result<()> {
+/// Runs a command line, be it the user's or that of a sweep's cell.
+fn execute(matches: &ArgMatches, console: &Console) -> anyhow::Result<()> {
+    let Cli { command, global } = Cli::from_arg_matches(matches)?;
+    let global = &global;
     let names = matches
         .subcommand()
         .map(|(group, inner)| (group, inner.subcommand_name()));
@@ -127,24 +145,11 @@ fn check_devices(matches: &ArgMatches, global: &Global) -> anyhow::Result<()> {
         )
         .into());
     }
-    // The training loop reports a device's failure in its own words.
-    let usual = std::panic::take_hook();
-    std::panic::set_hook(Box::new(move |panic| {
-        if !std::thread::current()
-            .name()
-            .is_some_and(|name| name.starts_with(ctx_train::DEVICE_THREAD))
-        {
-            usual(panic);
-        }
-    }));
-    Ok(())
-}
-
-fn run(command: Command, global: &Global, console: &Console) -> anyhow::Result<()> {
     if let Some(threads) = global.threads {
         ctx_compute::set_threads(threads.into())?;
     }
     match command {
+        Command::Sweep(command) => command.run(global, console),
         Command::Coco(command) => command.run(global, console),
         Command::Gaze(command) => command.run(global, console),
         Command::Glmm(command) => command.run(global, console),

@@ -8,9 +8,9 @@ use signal_hook::flag;
 
 /// The signals that ask for a stop. Slurm can be told to send the last before a job's time is up.
 #[cfg(unix)]
-pub const STOPS: &[i32] = &[SIGINT, SIGTERM, signal_hook::consts::SIGUSR1];
+const STOPS: &[i32] = &[SIGINT, SIGTERM, signal_hook::consts::SIGUSR1];
 #[cfg(not(unix))]
-pub const STOPS: &[i32] = &[SIGINT, SIGTERM];
+const STOPS: &[i32] = &[SIGINT, SIGTERM];
 
 /// Lets a training loop save before it stops. A second Ctrl-C ends the process at once.
 pub fn interrupt() -> io::Result<Interrupt> {

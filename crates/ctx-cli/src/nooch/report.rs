@@ -130,19 +130,14 @@ fn mistakes(page: &mut Page, evaluation: &Evaluation, gallery: &Gallery) -> Resu
         });
         let shown = Vec::from_iter(pictured.take(gallery.pictures));
         page.subheading(format!("{title}: {}", wrong.len()));
-        if shown.is_empty() {
-            page.paragraph(
-                "None of their images was found; --datadir or --imagedir names the folder.",
-            );
-        }
+        page.paragraph(match shown.is_empty() {
+            true => "None of their images was found; --datadir or --imagedir names the folder.",
+            false => "The most confident first, each with its id and logit.",
+        });
         for row in shown.chunks(PICTURES) {
             let names = Vec::from_iter(row.iter().map(|(_, name)| &**name)).join(", ");
             let pictures = Vec::from_iter(row.iter().map(|(picture, name)| (picture, &**name)));
-            page.figures([Figure::pictures(
-                &pictures,
-                format!("The most confident first, as image (logit): {names}."),
-            )?
-            .wide()]);
+            page.figures([Figure::pictures(&pictures, names)?.wide()]);
         }
         let rows = wrong
             .iter()

@@ -37,7 +37,7 @@ pub struct Score {
     /// The condition of files that record none: one for all, or one for each
     #[arg(long, value_name = "NAME,…", value_delimiter = ',')]
     condition: Vec<String>,
-    /// Pixels in a degree [default: as the images record, or else 31.2]
+    /// Pixels in a degree [default: 31.2, as published]
     #[arg(long, value_name = "N", value_parser = positive)]
     px_per_degree: Option<f64>,
     /// With --humans, keep all of the published classes, and not only the 16 that people saw

@@ -12,7 +12,7 @@ use crate::bench::{Bench, contents};
 const SMALL: &str = "--config small.toml --mnist digits";
 
 /// `digits/`, and `small.toml` with a network that learns them in a moment.
-fn bars() -> Bench {
+pub fn bars() -> Bench {
     let bench = Bench::of("crowding");
     for (part, count) in [("train", 400), ("t10k", 40)] {
         let labels = Vec::from_iter((0..count).map(|index| (index % 10) as u8));

@@ -22,7 +22,7 @@ fn json(folder: &Path, arguments: &str) -> Value {
 }
 
 /// Three examples of each of twenty classes: squares whose brightness is their class.
-fn write_glyphs(folder: &Path, darkest: u8) {
+pub fn write_glyphs(folder: &Path, darkest: u8) {
     let labels = Vec::from_iter((0..60).map(|index| index % 20));
     let is_ink = |at: usize| [at / 28, at % 28].iter().all(|it| (8..20).contains(it));
     let picture = |label: &u8| {

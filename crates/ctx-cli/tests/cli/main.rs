@@ -3,6 +3,7 @@
 mod bench;
 mod boost_detect;
 mod boost_train;
+mod cluster;
 mod coco;
 mod crowding;
 mod crtnet;

@@ -17,7 +17,7 @@ const TRAIN: &str = "train --dataset set --start-res 40 --resolution 8 --fixatio
     --n_fixations 2 --n-fixations-val 3 --threads 1";
 
 /// `set/{train,val}/{blue,red}`, and `people.csv`, whose second fixation is on the square.
-fn squares() -> Bench {
+pub fn squares() -> Bench {
     let (bench, mut people) = (Bench::of("retina"), String::from("imageid,fixid,x,y\n"));
     for image in 0..24 {
         let (class, colour) = [("blue", [0, 0, 255]), ("red", [255, 0, 0])][image as usize % 2];

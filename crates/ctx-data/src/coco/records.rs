@@ -28,7 +28,7 @@ pub struct Image {
 }
 
 /// What an entry of `images` says beyond COCO's format, in the sets that `ocd` makes.
-#[derive(Debug, Clone, Default, PartialEq, Serialize)]
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct Stimulus {
     /// How its object's context was changed.
@@ -40,9 +40,6 @@ pub struct Stimulus {
     /// The image that the object was taken from.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub source_image: Option<Id>,
-    /// Its pixels in a degree of visual angle, as it is meant to be shown.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub px_per_degree: Option<f64>,
 }
 
 /// Where a photograph came from. Tools give these fields any type, so they are only carried along.

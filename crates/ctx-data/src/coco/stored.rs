@@ -42,7 +42,6 @@ impl Members for StoredImage {
             "condition" => self.stimulus.condition = if_fitting(cursor)?,
             "item" => self.stimulus.item = if_fitting(cursor)?,
             "source_image" => self.stimulus.source_image = if_fitting(cursor)?,
-            "px_per_degree" => self.stimulus.px_per_degree = if_fitting(cursor)?,
             "license" => self.credit.license = cursor.value()?,
             "coco_url" => self.credit.coco_url = cursor.value()?,
             "flickr_url" => self.credit.flickr_url = cursor.value()?,

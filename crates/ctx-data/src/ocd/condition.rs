@@ -1,12 +1,8 @@
 //! The conditions, and the bins of size.
 
-use ctx_io::image::Size;
+use crate::coco::{BBox, Id, Stimulus};
 
-use crate::coco::{BBox, Id, Image, Stimulus};
-
-/// The size of the published renders, which filled the participants' screen.
-pub const SCREEN: Size = Size::new(1280, 1024);
-/// Their pixels in a degree of visual angle.
+/// The pixels in a degree of visual angle, as the published renders were shown.
 pub const PX_PER_DEGREE: f64 = 31.2;
 
 /// Cut-and-paste's conditions, which have four bins of size where the others have two.
@@ -83,15 +79,12 @@ impl Condition {
         matches!(self, Self::Gravity | Self::CooccurrenceGravity)
     }
 
-    /// The record of one picture of a matched set, shown as large as fits the published screen.
-    pub(crate) fn stimulus(self, item: Id, source_image: Id, size: Size) -> Stimulus {
-        let shares = [(size.width, SCREEN.width), (size.height, SCREEN.height)];
-        let [across, down] = shares.map(|(own, screen)| f64::from(own) / f64::from(screen));
+    /// The record of one picture of a matched set.
+    pub(crate) fn stimulus(self, item: Id, source_image: Id) -> Stimulus {
         Stimulus {
             condition: Some(self.name().into()),
             item: Some(item),
             source_image: Some(source_image),
-            px_per_degree: Some(PX_PER_DEGREE * across.max(down)),
         }
     }
 }
@@ -131,9 +124,8 @@ pub(super) fn rank(condition: &str) -> (usize, String) {
 }
 
 /// The side of a square as large as a box, in degrees of visual angle.
-pub fn degrees(bbox: BBox, image: &Image) -> f64 {
-    let recorded = image.stimulus.px_per_degree.filter(|&it| it > 0.0);
-    bbox.area().sqrt() / recorded.unwrap_or(PX_PER_DEGREE)
+pub fn degrees(bbox: BBox, px_per_degree: f64) -> f64 {
+    bbox.area().sqrt() / px_per_degree
 }
 
 /// Counted from 1: up to 2° and above, or for Cut-and-paste the nearest of 1°, 2°, 4° and 8°.

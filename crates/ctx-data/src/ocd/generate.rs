@@ -306,7 +306,7 @@ impl<'a> Source<'a> {
             let id = (item * Condition::ALL.len() + condition as usize + 1) as i64;
             let mut image = Image::new(id, file_name, size);
             let source = plan.annotation.image_id.clone();
-            image.stimulus = condition.stimulus((item as i64 + 1).into(), source, size);
+            image.stimulus = condition.stimulus((item as i64 + 1).into(), source);
             let mask = object.mask(size, corner);
             let annotation =
                 Annotation::new(id, id, plan.annotation.category_id.clone(), mask.bbox());

@@ -11,7 +11,7 @@ use rayon::prelude::*;
 
 use super::composite::GREY;
 use super::published::{FOLDERS, HUMAN_CLASSES, Target, object_id, read_accepted};
-use super::{Condition, PX_PER_DEGREE};
+use super::{Condition, PX_PER_DEGREE, degrees};
 use crate::coco::{Annotation, Category, Coco, Image, Records};
 use crate::{Error, Problem, Progress, Subject};
 
@@ -302,7 +302,7 @@ fn write_table(path: &Path, entries: &[Entry]) -> Result<(), Error> {
             bbox.y,
             bbox.right(),
             bbox.bottom(),
-            bbox.area().sqrt() / PX_PER_DEGREE,
+            degrees(*bbox, PX_PER_DEGREE),
         ];
         [id.to_string(), entry.condition.name().into()]
             .into_iter()

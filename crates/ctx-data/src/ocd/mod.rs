@@ -26,7 +26,7 @@ mod published;
 mod scores;
 mod trials;
 
-pub use condition::{Condition, PX_PER_DEGREE, SCREEN, degrees};
+pub use condition::{Condition, PX_PER_DEGREE, degrees};
 pub use generate::{GenerateOptions, Generated, generate};
 pub use import::{ImportOptions, Imported, import};
 pub use published::HUMAN_CLASSES;

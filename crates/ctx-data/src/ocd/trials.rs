@@ -8,7 +8,7 @@ use ctx_io::table::{Removed, Row, Table};
 use serde_json::Value;
 
 use super::condition::{canonical, size_bin};
-use super::{Condition, HUMAN_CLASSES, degrees};
+use super::{Condition, HUMAN_CLASSES, PX_PER_DEGREE, degrees};
 use crate::Error;
 use crate::coco::{Coco, Id};
 
@@ -19,6 +19,8 @@ const MOST_TRIALS: f64 = 1e8;
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Trial {
+    /// The annotation, if the answers go by it.
+    pub annotation: Option<Id>,
     /// The condition, in our spelling if it is a known one.
     pub condition: String,
     /// The object's bin of size, counted from 1.
@@ -39,7 +41,7 @@ pub struct Trial {
 pub struct TrialOptions {
     /// The condition of images that record none.
     pub condition: Option<String>,
-    /// Pixels in a degree, in place of what the images record or the published 31.2.
+    /// Pixels in a degree, in place of the published 31.2.
     pub px_per_degree: Option<f64>,
     /// For each file.
     pub limits: Limits,
@@ -402,18 +404,17 @@ impl<'a> Describer<'a> {
             (recorded, _) => {
                 let unknown = "is in an image without a `condition`; give --condition";
                 let condition: String = recorded.or(self.usual.clone()).ok_or(unknown)?;
-                let given = self
-                    .px_per_degree
-                    .map(|scale| annotation.bbox.area().sqrt() / scale);
-                let bin = size_bin(&condition, given.unwrap_or(degrees(annotation.bbox, image)));
+                let scale = self.px_per_degree.unwrap_or(PX_PER_DEGREE);
+                let bin = size_bin(&condition, degrees(annotation.bbox, scale));
                 // UnRel was never shown at a set size.
                 (
                     condition,
-                    Some(bin).filter(|_| !self.is_unrel || given.is_some()),
+                    Some(bin).filter(|_| !self.is_unrel || self.px_per_degree.is_some()),
                 )
             }
         };
         Ok(Trial {
+            annotation: Some(id.clone()),
             condition,
             size_bin: bin,
             class: self

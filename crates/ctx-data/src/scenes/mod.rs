@@ -142,7 +142,7 @@ fn annotate(pictures: Vec<(String, BBox)>, condition: Option<Condition>) -> Resu
     for ((id, (file_name, bbox)), class) in (1..).zip(pictures).zip(classes) {
         let mut image = Image::new(id, file_name, Size::square(SIDE));
         if let Some(condition) = condition {
-            image.stimulus = condition.stimulus(id.into(), id.into(), Size::square(SIDE));
+            image.stimulus = condition.stimulus(id.into(), id.into());
         }
         records.images.push(image);
         records

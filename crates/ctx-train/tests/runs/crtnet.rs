@@ -84,7 +84,8 @@ fn cached_features_are_reused_unless_they_would_be_stale() {
     assert_eq!(run("damaged entry", 0), 1);
     assert!(model("damaged entry") == model("first"));
 
-    let [other, replaced] = ["wrong", "train"].map(|set| first_entry(&scenes.imagedir.join(set)));
+    let [other, replaced] =
+        ["cooccurrence", "train"].map(|set| first_entry(&scenes.imagedir.join(set)));
     fs::copy(other, replaced).unwrap();
     assert_eq!(run("other pixels", 0), 1);
 

@@ -12,13 +12,13 @@ use serde_json::Value;
 
 use crate::bench::{Bench, contents};
 
-const TRAIN: &str = "train --config small.toml --annotations train.json --imagedir images";
+pub const TRAIN: &str = "train --config small.toml --annotations train.json --imagedir images";
 const SMALL: &str = "encoder = 'small'\nnum_decoder_layers = 1\nfeed_forward = 16\n\
                      batch_size = 8\nlearning_rate = 1e-3\n";
 
 impl Bench {
-    /// A working folder with `small.toml`, `images/`, `train.json` (24 objects) and `usual.json` (12).
-    fn new() -> Self {
+    /// A working folder with `small.toml`, `images/`, `train.json` (24 objects) and `normal.json` (12).
+    pub fn new() -> Self {
         let bench = Self::of("crtnet");
         let mut options = SceneOptions::default();
         (options.train_per_class, options.test_per_class) = (2, 1);

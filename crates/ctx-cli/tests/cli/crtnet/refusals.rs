@@ -46,20 +46,20 @@ fn an_empty_box_is_named() {
 #[test]
 fn an_unknown_class_in_the_test_data_is_named() {
     let bench = Bench::new();
-    bench.edit("usual.json", |coco| {
+    bench.edit("normal.json", |coco| {
         coco["categories"][0]["name"] = json!("pig")
     });
     refused(
         &bench,
-        "--test-annotations usual.json",
+        "--test-annotations normal.json",
         1,
-        &["usual.json", "`pig`"],
+        &["normal.json", "`pig`"],
     );
     bench.train("--outdir run");
     bench.fails(
-        "test run --annotations usual.json",
+        "test run --annotations normal.json",
         1,
-        &["usual.json", "`pig`"],
+        &["normal.json", "`pig`"],
     );
     assert!(!bench.path("evaluation").exists());
 }
@@ -84,7 +84,7 @@ fn a_cut_off_checkpoint_is_named() {
             "checkpoint.safetensors",
             "train --outdir run --resume --epochs 2",
         ),
-        ("model.safetensors", "test run --annotations usual.json"),
+        ("model.safetensors", "test run --annotations normal.json"),
     ] {
         bench.cut_in_half(&format!("run/{file}"));
         bench.fails(command, 1, &[file, "cut off"]);
@@ -122,7 +122,7 @@ fn wrong_settings_name_their_flag() {
         &["--imagedir"],
     );
     bench.fails(
-        "test images --annotations usual.json",
+        "test images --annotations normal.json",
         1,
         &["not a run folder"],
     );

@@ -19,7 +19,7 @@ fn assert_same_files(bench: &Bench, one: &str, other: &str) {
 fn a_resumed_run_has_the_bytes_of_an_unbroken_one() {
     for mode in ["--freeze-encoders=false", "--freeze-encoders"] {
         let bench = Bench::new();
-        let flags = format!("{mode} --test-annotations usual.json --seed 7");
+        let flags = format!("{mode} --test-annotations normal.json --seed 7");
         bench.train(&format!("{flags} --outdir unbroken --epochs 3"));
         bench.train(&format!("{flags} --outdir resumed --epochs 1"));
         bench.run("train --outdir resumed --resume --epochs 3");
@@ -56,7 +56,7 @@ fn a_killed_run_resumes_to_the_bytes_of_an_unbroken_one() {
 #[test]
 fn a_run_folder_holds_its_files_and_every_setting() {
     let bench = Bench::new();
-    let flags = "--outdir run --epochs 3 --save_frequency 2 --test-annotations usual.json \
+    let flags = "--outdir run --epochs 3 --save_frequency 2 --test-annotations normal.json \
                  --test_frequency 2 --keep-checkpoints --seed 18446744073709551615 --batch_size 12";
     bench.train(flags);
     let files = contents(&bench.path("run"));
@@ -114,7 +114,7 @@ fn resuming_takes_a_new_learning_rate_but_no_other_model_or_data() {
         &["--batch-size from 8 to 4"],
     );
     bench.fails(
-        &format!("{resume} --annotations wrong.json"),
+        &format!("{resume} --annotations cooccurrence.json"),
         1,
         &["training data"],
     );
@@ -137,7 +137,7 @@ fn resuming_takes_a_new_learning_rate_but_no_other_model_or_data() {
 
     let (branched, _) = bench.run(
         "train --checkpoint run/checkpoint.safetensors --outdir branch --epochs 3 \
-         --annotations wrong.json --imagedir images --batch-size 4 --learning-rate 1e-3",
+         --annotations cooccurrence.json --imagedir images --batch-size 4 --learning-rate 1e-3",
     );
     assert_eq!(branched["epochs"], 3);
 }
@@ -147,7 +147,7 @@ fn with_no_annotations_context_helps_and_a_wrong_scene_misleads() {
     let bench = Bench::of("crtnet");
     let (result, _) = bench.run("train");
     let figure = |row: usize, key: &str| result["conditions"][row][key].as_f64().unwrap();
-    let (usual, wrong) = (figure(0, "accuracy"), figure(1, "accuracy"));
+    let (usual, wrong) = (figure(0, "accuracy"), figure(2, "accuracy"));
     let crop_alone = figure(0, "target_accuracy");
     assert!(
         crop_alone > 0.6,

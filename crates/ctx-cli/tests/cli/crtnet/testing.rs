@@ -18,7 +18,7 @@ fn reverse_categories(coco: &mut Value) {
 fn the_figures_agree_with_the_files_whatever_the_order_of_categories() {
     let bench = Bench::new();
     bench.train("--outdir run --epochs 2");
-    let test = "test run --annotations usual.json --record-individual-scores --outdir";
+    let test = "test run --annotations normal.json --record-individual-scores --outdir";
     let (result, _) = bench.run(&format!("{test} first --uncertainty-threshold 0"));
     let rows = read_json(&bench.path("first/uncertainty_evaluation.json"));
     let share = |column: usize| {
@@ -39,7 +39,7 @@ fn the_figures_agree_with_the_files_whatever_the_order_of_categories() {
         (12, 0)
     );
 
-    bench.edit("usual.json", reverse_categories);
+    bench.edit("normal.json", reverse_categories);
     bench.run(&format!("{test} second --uncertainty-threshold 0"));
     assert!(contents(&bench.path("first")) == contents(&bench.path("second")));
 
@@ -55,7 +55,7 @@ fn results_written_into_the_run_folder_replace_none_of_its_files() {
     let bench = Bench::new();
     bench.train("--outdir run");
     let before = contents(&bench.path("run"));
-    bench.run("test run --annotations usual.json --outdir run --outname usual");
+    bench.run("test run --annotations normal.json --outdir run --outname usual");
     let after = contents(&bench.path("run"));
     assert!(before.iter().all(|(name, bytes)| after[name] == *bytes));
     assert!(bench.path("run/usual_report.html").exists());
@@ -135,11 +135,11 @@ fn predict_answers_as_the_reference_did_and_draws_its_attention() {
 fn predict_takes_a_run_and_refuses_a_box_outside_the_image() {
     let bench = Bench::new();
     bench.train("--outdir run");
-    let predict = "predict run images/usual/00000.png";
+    let predict = "predict run images/normal/00000.png";
     let (result, _) = bench.run(&format!("{predict} --box -4,10,30,30 --top 20 --map a.npy"));
     let limits = ctx_io::Limits::default();
     let map = ctx_io::Map::read(bench.path("a.npy"), None, &limits).unwrap();
-    let scene = ctx_io::image::probe(bench.path("images/usual/00000.png"), &limits).unwrap();
+    let scene = ctx_io::image::probe(bench.path("images/normal/00000.png"), &limits).unwrap();
     assert_eq!(map.size(), scene.size(ctx_io::image::Frame::Upright));
     let mean = map.values().iter().sum::<f64>() / map.values().len() as f64;
     assert!((mean - 1.0).abs() < 0.05, "{mean}");
@@ -156,6 +156,6 @@ fn predict_takes_a_run_and_refuses_a_box_outside_the_image() {
         &["00000.png", "outside"],
     );
     bench.fails(&format!("{predict} --box 1,2,3"), 2, &["--box"]);
-    let over = format!("{predict} --box 1,2,3,4 --out images/usual/00000.png");
+    let over = format!("{predict} --box 1,2,3,4 --out images/normal/00000.png");
     bench.fails(&over, 2, &["overwrite"]);
 }

@@ -15,7 +15,7 @@ const SPLITS: [(&str, usize); 3] = [("training", 12), ("val", 4), ("test", 6)];
 
 /// Class 0 has its dot at row 8 and column 30, and class 1 the other way round. A network that looks
 /// at the centre cannot tell them apart. `looks.csv` looks at the first place, and then the centre.
-fn dots() -> Bench {
+pub fn dots() -> Bench {
     let bench = Bench::of("fcl");
     let mut looks = String::from("subject,imageid,fixid,x,y\n");
     for (split, count) in SPLITS {

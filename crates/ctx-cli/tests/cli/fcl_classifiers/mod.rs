@@ -1,7 +1,7 @@
 //! `ctx fcl train`, `test` and `generate`.
 
 mod background;
-mod frames;
+pub mod frames;
 mod real_data;
 
 use std::fs;

@@ -16,7 +16,7 @@ use crate::bench::Bench;
 
 const SIZE: Size = Size::new(160, 128);
 const IMAGES: usize = 10;
-const VGG: &str = "--encoder vgg16 --encoder-weights vgg.safetensors";
+pub const VGG: &str = "--encoder vgg16 --encoder-weights vgg.safetensors";
 
 /// The middle of the square in an image.
 fn square(image: usize) -> Point {
@@ -33,7 +33,7 @@ fn is_on_square(image: usize, point: Point) -> bool {
 
 /// `images/`, `search.csv` with the squares as targets, `maps/` that are high on them,
 /// `people.csv` who mostly look at them, and `vgg.safetensors`.
-fn squares() -> Bench {
+pub fn squares() -> Bench {
     let bench = Bench::of("gaze");
     let mut list = String::from("file,box_x,box_y,box_w,box_h,start_x,start_y\n");
     let mut people = String::from("subject,imageid,fixid,x,y\n");
