@@ -52,6 +52,9 @@ fn data() -> Result<(), Failure> {
         let advice = "set CTX_DATA to the folder of real data; docs/development.md describes it";
         return Err(Failure::Message(advice.into()));
     }
+    let mut npm = Command::new(if cfg!(windows) { "npm.cmd" } else { "npm" });
+    npm.args(["ci", "--ignore-scripts", "--no-audit", "--no-fund"]);
+    run(npm.current_dir(workspace().join("crates/ctx-study/web")))?;
     let mut tests = ignored_tests(&[]);
     tests.args(["--skip", "wgpu", "--skip", "remote", "--skip", "cuda"]);
     run(tests.env("CTX_PYTHON", peers::install()?))

@@ -22,6 +22,7 @@ mod rows;
 mod runs;
 mod signals;
 mod sources;
+mod study;
 mod sweep;
 mod worker;
 
@@ -89,6 +90,9 @@ enum Command {
     /// Test object naming when the context is wrong: six conditions, beside people
     #[command(subcommand)]
     Ocd(ocd::Command),
+    /// Run experiments on people in the browser, and set their answers beside a model's
+    #[command(subcommand)]
+    Study(study::Command),
     /// Download public data sets
     #[command(subcommand)]
     Data(data::Command),
@@ -150,6 +154,7 @@ fn execute(matches: &ArgMatches, console: &Console) -> anyhow::Result<()> {
     }
     match command {
         Command::Sweep(command) => command.run(global, console),
+        Command::Study(command) => command.run(global, console),
         Command::Coco(command) => command.run(global, console),
         Command::Gaze(command) => command.run(global, console),
         Command::Glmm(command) => command.run(global, console),

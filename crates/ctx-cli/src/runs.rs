@@ -59,12 +59,12 @@ pub fn dated_folder(parent: &str) -> PathBuf {
     folder
 }
 
-/// The user's own place for cached features, if they have a home.
-pub fn feature_cache() -> Option<PathBuf> {
+/// The user's own place for one kind of cached files, if they have a home.
+pub fn cache_folder(name: &str) -> Option<PathBuf> {
     let chosen = env::var_os("XDG_CACHE_HOME").map(PathBuf::from);
     let usual = || Some(env::home_dir().filter(|home| home.is_dir())?.join(".cache"));
     let caches = chosen.filter(|path| path.is_absolute()).or_else(usual)?;
-    Some(caches.join("ctx").join("features"))
+    Some(caches.join("ctx").join(name))
 }
 
 /// Marks a job's complaint about its settings as a mistake in the call.

@@ -37,6 +37,7 @@ const KINDS: &[(&str, &[&str])] = &[
             "tokens",
             "metrics",
             "checkpoint",
+            "answer_scoring",
         ],
     ),
     (
@@ -92,9 +93,6 @@ const KINDS: &[(&str, &[&str])] = &[
     ),
 ];
 
-/// Kinds that test a system which the workspace does not have: typed answers from people.
-const KINDS_OF_OTHER_SYSTEMS: &[&str] = &["answer_scoring"];
-
 /// One entry of `cases.json`.
 #[derive(Debug, Clone)]
 pub struct Case {
@@ -148,7 +146,7 @@ pub fn cases(system: &str, kind: &str) -> Vec<Case> {
             stated => stated.expect("every case has a kind"),
         };
         assert!(
-            known.contains(&listed) || KINDS_OF_OTHER_SYSTEMS.contains(&listed),
+            known.contains(&listed),
             "no crate runs {system} cases of kind `{listed}`"
         );
         if listed == kind {

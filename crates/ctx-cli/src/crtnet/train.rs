@@ -13,7 +13,7 @@ use super::summary;
 use crate::console::Console;
 use crate::inputs::Reading;
 use crate::options::{Global, as_switch, finite, with_default};
-use crate::runs::{RunFlags, Watcher, feature_cache};
+use crate::runs::{RunFlags, Watcher, cache_folder};
 
 #[derive(Args)]
 #[command(mut_args(|arg| as_switch(with_default::<Settings>(arg))))]
@@ -124,7 +124,7 @@ impl Train {
             .then(&self.gate.overrides()?)
             .then(&Overrides::of(&self.training)?);
         let mut job: TrainJob = self.run.job(global, &settings)?;
-        job.cache_dir = self.cache_dir.or_else(feature_cache);
+        job.cache_dir = self.cache_dir.or_else(|| cache_folder("features"));
 
         let watcher = Watcher::new(console, self.print_batch_metrics);
         let trained = job.run(global.device(), &|event| watcher.show(event))?;

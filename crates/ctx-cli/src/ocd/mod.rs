@@ -1,5 +1,6 @@
 //! `ctx ocd`.
 
+pub mod answers;
 pub mod figures;
 mod generate;
 mod import;

@@ -1,21 +1,18 @@
 //! `ctx ocd score`.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::Args;
-use ctx_data::coco::Coco;
 use ctx_data::ocd::{Scores, TrialOptions, Trials};
 use ctx_report::Page;
-use ctx_train::Overrides;
-use ctx_train::crtnet::{ModelFiles, TestJob};
 use serde_json::json;
 
+use super::answers::ModelFlags;
 use super::figures::Comparison;
 use crate::console::Console;
-use crate::options::{Global, Resampling, WrongCall, finite, one_each, positive};
+use crate::options::{Global, Resampling, one_each, positive};
 use crate::outputs::protect_inputs;
-use crate::runs::Watcher;
 
 #[derive(Args)]
 pub struct Score {
@@ -25,12 +22,8 @@ pub struct Score {
     /// The COCO files that were tested: one for all, or one for each
     #[arg(long, value_name = "FILE", num_args = 1..)]
     annotations: Vec<PathBuf>,
-    /// For a run folder, the images to test on [default: `images` beside --annotations]
-    #[arg(long, value_name = "DIR")]
-    imagedir: Option<PathBuf>,
-    /// For a run folder, the uncertainty below which the crop alone answers [default: the run's]
-    #[arg(long, value_name = "U", value_parser = finite)]
-    uncertainty_threshold: Option<f64>,
+    #[command(flatten)]
+    testing: ModelFlags,
     /// People's results: a table of trials, as `ctx study score` writes, or of cells
     #[arg(long, value_name = "TABLE")]
     humans: Option<PathBuf>,
@@ -82,19 +75,13 @@ impl Score {
             .zip(one_each("--condition", &self.condition, count)?);
         for (path, (annotations, condition)) in self.scores.iter().zip(named) {
             options.condition = condition.cloned();
-            let coco = annotations
-                .map(|path| Coco::read(path, &options.limits))
-                .transpose()?;
-            let trials = match (path.is_dir(), annotations.zip(coco.as_ref())) {
-                (false, _) => Trials::read(path, coco.as_ref(), &options)?,
-                (true, Some(tested)) => self.test(path, tested, &options, global, console)?,
-                (true, None) => {
-                    return Err(WrongCall(
-                        "a run folder needs --annotations to be tested on".into(),
-                    )
-                    .into());
-                }
-            };
+            let trials = self.testing.read(
+                path,
+                annotations.map(|it| (it, None)),
+                &options,
+                global,
+                console,
+            )?;
             all.trials.extend(trials.trials);
             all.warnings.extend(trials.warnings);
         }
@@ -122,39 +109,5 @@ impl Score {
         let mut data = comparison.to_json();
         data["trials"] = json!(all.trials.len());
         console.result(&data, comparison.to_text())
-    }
-
-    fn test(
-        &self,
-        run: &Path,
-        (path, coco): (&PathBuf, &Coco),
-        options: &TrialOptions,
-        global: &Global,
-        console: &Console,
-    ) -> Result<Trials> {
-        let imagedir = self
-            .imagedir
-            .clone()
-            .unwrap_or(path.with_file_name("images"));
-        let mut files = ModelFiles::default();
-        (files.run, files.limits) = (Some(run.to_owned()), global.limits());
-        files.settings = Overrides::of(&json!({
-            "test_annotations": path, "test_imagedir": imagedir, "uncertainty_threshold": self.uncertainty_threshold,
-        }))?;
-        let watcher = Watcher::new(console, false);
-        let evaluation = TestJob::answers(&files, global.device(), &|event| watcher.show(event))?;
-        let answers = evaluation.objects.iter().map(|it| {
-            (
-                it.id.clone(),
-                it.prediction(evaluation.threshold) == it.truth,
-                None,
-            )
-        });
-        let mut trials = Trials::of_answers(path, coco, answers, options)?;
-        let (exits, threshold) = (evaluation.score().early_exits, evaluation.threshold);
-        trials.warnings.extend((exits > 0).then(|| {
-            format!("{exits} objects were named from the crop alone, at a threshold of {threshold}; the published setting is --uncertainty-threshold 0")
-        }));
-        Ok(trials)
     }
 }

@@ -20,3 +20,4 @@ mod nooch;
 mod ocd;
 mod regions;
 mod retina;
+mod study;

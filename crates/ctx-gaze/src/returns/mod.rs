@@ -21,6 +21,7 @@ mod consistency;
 mod content;
 mod count;
 mod options;
+mod pairs;
 mod properties;
 mod results;
 mod rule;
@@ -31,6 +32,7 @@ pub use consistency::Spread;
 pub use content::{PatchMap, TrialSaliency, TrialSimilarity};
 pub use count::{Count, TargetSplit, count, first_six};
 pub use options::{Options, Unit};
+pub use pairs::patch_pairs;
 pub use properties::{FirstTurn, Saccade, durations, saccades};
 pub use results::{
     Analysis, ByTarget, Comparison, Consistency, Contrast, Distribution, Offsets, Proportion,

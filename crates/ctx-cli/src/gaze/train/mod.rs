@@ -16,7 +16,7 @@ use serde_json::{Value, json};
 use crate::console::Console;
 use crate::inputs::{FixationFlags, Reading};
 use crate::options::{Global, as_switch, finite, with_default};
-use crate::runs::{RunFlags, Watcher, feature_cache};
+use crate::runs::{RunFlags, Watcher, cache_folder};
 
 /// Fit a saliency read-out, and the loop's weights, memory and prior, to people's fixations
 #[derive(Args)]
@@ -131,7 +131,7 @@ impl Train {
             .then(&Overrides::of(&self.model)?)
             .then(&Overrides::of(&self.training)?);
         let mut job: TrainJob = self.run.job(global, &settings)?;
-        job.cache_dir = self.cache_dir.or_else(feature_cache);
+        job.cache_dir = self.cache_dir.or_else(|| cache_folder("features"));
 
         let watcher = Watcher::new(console, false);
         let trained = job.run(global.device(), &|event| watcher.show(event))?;

@@ -22,8 +22,8 @@ fn the_figures_are_the_references() {
     let mut rows = Vec::new();
     for files in [
         "car_test.csv",
-        "car_valid.csv --phase valid",
         "kite_test.csv",
+        "car_valid.csv --phase valid",
     ] {
         let (result, warnings) = bench.run(&format!(
             "evaluate official/predictions/{files} --lists official"
@@ -63,7 +63,7 @@ fn every_method_trains_on_photographs() {
     for (run, method) in methods.into_iter().enumerate() {
         let data = "--config configs/nooch-laptop.toml --datadir coco --lists official --labels car --make-environments";
         let (result, warnings) = bench.run(&format!(
-            "train {data} --input-dim 64 --max-epochs 2 {method} --outdir {run}"
+            "train {data} --input-dim 64 --max-epochs 4 {method} --outdir {run}"
         ));
         assert!(
             result["train"]["found"] == 348
@@ -76,9 +76,9 @@ fn every_method_trains_on_photographs() {
         )
         .unwrap();
         let losses = metrics
-            .numbers(metrics.header().find("loss").unwrap())
+            .numbers(metrics.header().find("validation_loss").unwrap())
             .unwrap();
-        assert!(losses[1] < losses[0], "{method}: {losses:?}");
+        assert!(losses[3] < losses[0], "{method}: {losses:?}");
     }
 }
 
