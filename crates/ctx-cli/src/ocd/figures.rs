@@ -175,7 +175,9 @@ impl Comparison<'_> {
             Axis::share("accuracy"),
             cells
                 .iter()
-                .map(|it| format!("{}, {}", it.condition, it.size)),
+                .map(|it| format!("{}, {}", it.condition, it.size))
+                // In words, the longest would not fit beside its bar.
+                .map(|label| label.replace(", up to ", " ≤").replace(", over ", " >")),
         );
         for (side, scores) in self.sides() {
             let of_condition = |name: &&str| {

@@ -250,11 +250,7 @@ impl Columns {
         );
         let is_optional = options.labels.is_some() && options.label_column.is_none();
         Ok(Self {
-            id: column(
-                &options.id_column,
-                &["image_id", "image_ids", "imageid", "id"],
-                "--id-column",
-            )?,
+            id: column(&options.id_column, &super::split::ID_COLUMNS, "--id-column")?,
             label: if is_optional {
                 label.ok()
             } else {

@@ -17,6 +17,9 @@ use crate::coco::Id;
 /// The name under which a split of our own is kept.
 pub(super) const TABLE: &str = "split.csv";
 
+/// What a table may call its column of images.
+pub(super) const ID_COLUMNS: [&str; 4] = ["image_id", "image_ids", "imageid", "id"];
+
 /// A part of a [`Split`].
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "lowercase")]
@@ -133,8 +136,10 @@ impl Split {
             }
         } else {
             let table = Table::read(path, limits)?;
-            let [id, phase] = ["image_id", "split"].map(|name| table.header().require(name, None));
-            let (id, column) = (id?, phase?);
+            let (header, column) = (table.header(), table.header().require("split", None)?);
+            let id = header
+                .find_any(&ID_COLUMNS)
+                .map_or_else(|| header.require(ID_COLUMNS[0], None), Ok)?;
             for row in table.rows() {
                 let phase = row.text(column).parse::<Phase>();
                 let phase = phase.map_err(|reason| row.error(column, reason))?;
@@ -144,6 +149,9 @@ impl Split {
         let mut seen = HashSet::new();
         match split.0.iter().flatten().find(|&id| !seen.insert(id)) {
             Some(id) => Err(Error::unusable(path, format!("image {id} is listed twice"))),
+            None if split.0.iter().all(Vec::is_empty) => {
+                Err(Error::unusable(path, "it lists no image"))
+            }
             None => Ok(split),
         }
     }
@@ -204,4 +212,28 @@ pub(super) fn as_ids(path: &Path, values: Vec<f64>) -> Result<Vec<Id>, Error> {
         false => Err(Error::unusable(path, format!("{value} is no image id"))),
     };
     values.into_iter().map(as_id).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_table_may_have_headers_in_words_but_must_have_images() {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        let read = |text| {
+            std::fs::write(&file, text).unwrap();
+            Split::read(file.path(), &Limits::default())
+        };
+        assert_eq!(
+            read("Image Id;Split\n7;test\n").unwrap().ids(Phase::Test),
+            [Id::from(7)]
+        );
+        assert!(
+            read("image_id,split\n")
+                .unwrap_err()
+                .to_string()
+                .contains("no image")
+        );
+    }
 }

@@ -90,7 +90,8 @@ impl Condition {
 }
 
 fn plain(name: &str) -> String {
-    name.trim().to_lowercase().replace([' ', '-'], "_")
+    let name = ctx_io::ids::composed(name.trim().trim_end_matches('.'));
+    name.to_lowercase().replace([' ', '-'], "_")
 }
 
 /// Our name for a condition in any spelling. One that is unknown stays a condition of its own.
@@ -142,5 +143,19 @@ pub(super) fn size_name(condition: &str, bin: u8) -> String {
         (false, 1) => "up to 2°".into(),
         (false, 2) => "over 2°".into(),
         _ => format!("bin {bin}"),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::canonical;
+
+    #[test]
+    fn a_condition_is_one_however_it_is_typed() {
+        assert_eq!(
+            [" Size.", "No Context", "IC"].map(canonical),
+            ["size", "no_context", "normal"]
+        );
+        assert_eq!(canonical("Me\u{301}tro"), canonical("métro"));
     }
 }

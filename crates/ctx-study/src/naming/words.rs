@@ -86,6 +86,9 @@ impl Vocabulary {
         {
             return Err(row.error(word, "a row needs a class and a word").into());
         }
+        if table.is_empty() {
+            return Err(Error::unusable(path, "it lists no word"));
+        }
         Ok(Self::of(
             table.rows().map(|row| (row.text(class), row.text(word))),
         ))

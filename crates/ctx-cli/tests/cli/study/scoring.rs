@@ -165,6 +165,12 @@ fn studies_of_format_1_are_scored() {
     for (name, content) in contents(&from_workspace("crates/ctx-cli/tests/data/study-v1")) {
         atomic::write(bench.path("old").join(name), content).unwrap();
     }
+    fs::write(bench.path("words.csv"), "class,word\n").unwrap();
+    bench.fails(
+        "score old/naming --accepted words.csv",
+        1,
+        &["words.csv", "no word"],
+    );
     let (naming, _) = bench.run("score old/naming --payments pay.csv");
     assert_eq!(
         accuracies(&naming),
