@@ -3,6 +3,7 @@
 mod boost;
 mod classifiers;
 mod coco;
+mod completions;
 mod console;
 mod crowding;
 mod crtnet;
@@ -108,6 +109,9 @@ enum Command {
         after_help = "Examples:\n  ctx worker\n  CTX_WORKER_TOKEN=SECRET ctx worker --device cuda:0,cuda:1 --listen 0.0.0.0:7700"
     )]
     Worker(worker::Worker),
+    /// Print a script that completes commands and flags in your shell
+    #[command(after_help = "Example:\n  source <(ctx completions bash)")]
+    Completions(completions::Completions),
 }
 
 fn main() -> ExitCode {
@@ -168,6 +172,7 @@ fn execute(matches: &ArgMatches, console: &Console) -> anyhow::Result<()> {
         Command::Nooch(command) => command.run(global, console),
         Command::Ocd(command) => command.run(global, console),
         Command::Data(command) => command.run(console),
+        Command::Completions(shell) => shell.run(Cli::command(), console),
         Command::Worker(worker) => worker.run(global, console),
     }
 }

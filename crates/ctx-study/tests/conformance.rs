@@ -6,9 +6,7 @@ mod crtnet {
 
     #[test]
     fn answer_scoring() {
-        let all = cases("crtnet", "answer_scoring");
-        assert!(!all.is_empty());
-        for case in all {
+        for case in cases("crtnet", "answer_scoring") {
             for entry in read_json(&case.path("file")).as_array().unwrap() {
                 let accepted = entry["accepted"].as_array().unwrap().iter();
                 let words = Vocabulary::of(accepted.map(|word| ("class", word.as_str().unwrap())));

@@ -8,6 +8,7 @@ mod coco;
 mod crowding;
 mod crtnet;
 mod devices;
+mod elsewhere;
 mod fcl_classifiers;
 mod fcl_layers;
 mod fcl_stream;

@@ -36,6 +36,7 @@ mod split;
 pub use evaluate::{Evaluation, Figure, Metric, Mistake, Subgroup, evaluate};
 pub use examples::{Counts, Examples, Grouping, Targets};
 pub use labels::{LabelledImage, Labels};
+#[cfg(feature = "fetch")]
 pub(crate) use lists::official_files;
 pub use lists::{Criterion, HardList, Lists};
 pub use pixels::{PixelOptions, Pixels};

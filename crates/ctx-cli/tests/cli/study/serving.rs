@@ -117,9 +117,12 @@ fn requests_are_limited_in_size_content_and_rate() {
     }
     assert!(stored(&bench)[0].responses.is_empty());
     let server = Server::start(&bench, "--max-rate 1");
-    let admitted = (0..500).take_while(|_| server.get("/").0 == 200).count();
-    assert!((10..500).contains(&admitted), "{admitted}");
-    assert_eq!(server.get("/").0, 429);
+    let mut statuses = (0..500).map(|_| server.get("/").0).enumerate();
+    let (admitted, refusal) = statuses.find(|&(_, status)| status != 200).unwrap();
+    assert!(
+        admitted >= 10 && refusal == 429,
+        "{refusal} after {admitted}"
+    );
 }
 
 #[test]
