@@ -5,16 +5,20 @@
 use std::alloc::{GlobalAlloc, Layout};
 use std::sync::Once;
 
-use libmimalloc_sys::{mi_option_set, mi_option_t};
+use libmimalloc_sys::{mi_collect, mi_option_set, mi_option_t};
 use mimalloc::MiMalloc;
 
 /// `mi_option_purge_delay` in mimalloc's header, which the bindings leave out.
 const PURGE_DELAY: mi_option_t = 15;
 
+/// A block this large is a file's text more often than a tensor. Kept mapped, it would add to the next file's.
+const HUGE: usize = 1 << 28;
+
 /// mimalloc, told to keep freed memory mapped for half a minute instead of one second.
 ///
 /// Each training step frees and asks again for the same large buffers. Were they handed back to the
-/// system in between, a tenth of the step would go to page faults.
+/// system in between, a tenth of the step would go to page faults. Only freeing a block of
+/// 256 MiB or more hands memory back at once.
 ///
 /// ```
 /// #[global_allocator]
@@ -48,7 +52,11 @@ unsafe impl GlobalAlloc for Allocator {
 
     #[inline]
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
-        unsafe { MiMalloc.dealloc(block, layout) }
+        unsafe { MiMalloc.dealloc(block, layout) };
+        if layout.size() >= HUGE {
+            // SAFETY: it touches only memory that is free.
+            unsafe { mi_collect(true) };
+        }
     }
 
     #[inline]

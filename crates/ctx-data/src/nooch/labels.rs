@@ -1,6 +1,5 @@
 //! Which categories each image has, and how much of it they cover.
 
-use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
@@ -66,10 +65,7 @@ impl Labels {
     /// Reads the files one after another, and keeps only the areas of each.
     pub fn read(files: &[PathBuf], limits: &Limits) -> Result<Self, Error> {
         let mut pool = Pool::default();
-        // Largest first, so that the others fit in the memory that it leaves behind.
-        let mut by_size = Vec::from_iter((0..).zip(files));
-        by_size.sort_by_cached_key(|(_, path)| Reverse(path.metadata().map_or(0, |it| it.len())));
-        for (number, path) in by_size {
+        for (number, path) in (0..).zip(files) {
             let too_many = || Error::unusable(path, "at most 64 annotation files can be pooled");
             let file = Files::checked_shl(1, number).ok_or_else(too_many)?;
             if let Some(same) = files[..number as usize]
@@ -198,12 +194,8 @@ impl Pool {
             });
             if kept.listed_in & rivals != 0 || kept.size != size {
                 return Err(fault(
-                    "has the id of an image in another file; pooled files need distinct ids",
+                    "has the id of an image in an earlier file; pooled files need distinct ids",
                 ));
-            }
-            // The file that is named first names the image.
-            if file.trailing_zeros() < kept.listed_in.trailing_zeros() {
-                kept.file_name.clone_from(&image.file_name);
             }
             kept.listed_in |= file;
             for annotation in coco.annotations_of(&image.id) {
@@ -237,7 +229,8 @@ impl Pool {
         ));
         if kept.category.name != name {
             let (id, earlier) = (&new.id, &kept.category.name);
-            let reason = format!("category {id} is `{name}` here, but `{earlier}` in another file");
+            let reason =
+                format!("category {id} is `{name}` here, but `{earlier}` in an earlier file");
             return Err(Error::unusable(path, reason));
         }
         let earlier = kept.declared_in;
