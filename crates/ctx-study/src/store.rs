@@ -125,14 +125,10 @@ impl Store {
             [],
             |row| row.get(0),
         ))?;
-        let has_identities = study.folder.join(IDENTITIES).exists();
         store.attach_identities()?;
         let count = "SELECT count(*) > 0 FROM who.tokens";
         // Its participants' numbers would be given out again.
-        if !has_answers
-            && has_identities
-            && store.checked(store.connection.query_row(count, [], |row| row.get(0)))?
-        {
+        if !has_answers && store.checked(store.connection.query_row(count, [], |row| row.get(0)))? {
             return Err(Error::unusable(
                 &study.folder.join(IDENTITIES),
                 format!("it belongs to a {ANSWERS} that is gone; move it away too"),

@@ -14,7 +14,7 @@ use super::report::{self, Gallery};
 use super::{DataFlags, figures};
 use crate::console::Console;
 use crate::options::{Global, Resampling, one_each};
-use crate::outputs::protect_inputs;
+use crate::outputs::protect_inputs_from_all;
 
 #[derive(Args)]
 pub struct Evaluate {
@@ -64,11 +64,8 @@ pub struct Evaluate {
 
 impl Evaluate {
     pub fn run(self, global: &Global, console: &Console) -> Result<()> {
-        for (flag, output) in [("--out", &self.out), ("--report", &self.report)] {
-            output
-                .iter()
-                .try_for_each(|output| protect_inputs(flag, output, &self.predictions))?;
-        }
+        protect_inputs_from_all("--out", &self.out, &self.predictions)?;
+        protect_inputs_from_all("--report", &self.report, &self.predictions)?;
         let (data, limits) = (&self.data, global.limits());
         let mut lists = Lists::open(data.lists.as_deref().unwrap_or(data.datadir()), &limits)?;
         if let Some(path) = &data.coco_split_npz {

@@ -12,7 +12,7 @@ use super::answers::ModelFlags;
 use super::figures::Comparison;
 use crate::console::Console;
 use crate::options::{Global, Resampling, one_each, positive};
-use crate::outputs::protect_inputs;
+use crate::outputs::protect_inputs_from_all;
 
 #[derive(Args)]
 pub struct Score {
@@ -54,11 +54,8 @@ impl Score {
                 .chain(&self.annotations)
                 .chain(&self.humans)
         };
-        for (flag, output) in [("--out", &self.out), ("--report", &self.report)] {
-            output
-                .iter()
-                .try_for_each(|output| protect_inputs(flag, output, inputs()))?;
-        }
+        protect_inputs_from_all("--out", &self.out, inputs())?;
+        protect_inputs_from_all("--report", &self.report, inputs())?;
         let (bootstrap, mut options) = (self.resampling.bootstrap(global), TrialOptions::default());
         (options.px_per_degree, options.limits) = (self.px_per_degree, global.limits());
         let people = self

@@ -35,8 +35,17 @@ pub fn states(sweep: &Sweep) -> Result<Vec<State>> {
 
 /// Lists every cell or, after `started` were started, only those that need attention.
 pub fn print(sweep: &Sweep, started: Option<usize>, console: &Console) -> Result<()> {
-    let (states, mut lines, mut cells) = (states(sweep)?, Vec::new(), Vec::new());
-    for (at, state) in sweep.cells().zip(&states) {
+    print_states(sweep, &states(sweep)?, started, console)
+}
+
+fn print_states(
+    sweep: &Sweep,
+    states: &[State],
+    started: Option<usize>,
+    console: &Console,
+) -> Result<()> {
+    let (mut lines, mut cells) = (Vec::new(), Vec::new());
+    for (at, state) in sweep.cells().zip(states) {
         let ((name, detail), cell) = (state.described(), sweep.name(at));
         if started.is_none() || !matches!(state, State::Done | State::Queued(_) | State::Running) {
             lines.push(
@@ -52,7 +61,7 @@ pub fn print(sweep: &Sweep, started: Option<usize>, console: &Console) -> Result
             "stage": sweep.stages()[at.stage], "cell": cell, "parameters": sweep.parameters(at), "state": name, "detail": detail,
         }));
     }
-    lines.extend(counts(sweep, &states));
+    lines.extend(counts(sweep, states));
     let (outdir, done) = (
         sweep.folder().display(),
         states.iter().filter(|it| **it == State::Done).count(),
@@ -64,11 +73,9 @@ pub fn print(sweep: &Sweep, started: Option<usize>, console: &Console) -> Result
 
 /// Prints how a run ended, and fails if any cell is not done.
 pub fn conclude(sweep: &Sweep, started: usize, console: &Console) -> Result<()> {
-    print(sweep, Some(started), console)?;
-    let left = states(sweep)?
-        .iter()
-        .filter(|state| **state != State::Done)
-        .count();
+    let states = states(sweep)?;
+    print_states(sweep, &states, Some(started), console)?;
+    let left = states.iter().filter(|state| **state != State::Done).count();
     ensure!(
         left == 0,
         "{left} cells are not done; the same command runs only those again"

@@ -179,6 +179,18 @@ fn plan<'a>(scenes: &'a [Scene], options: &'a Options) -> Result<Vec<Vec<Plan<'a
         );
         return Err(Error::Design(reason));
     }
+    // The scenes that can serve for each control.
+    let mut sources = Vec::new();
+    for &kind in &options.controls {
+        let usable =
+            Vec::from_iter(scenes.iter().filter(|it| {
+                !it.pairs.is_empty() && !stand_ins(kind, it, scenes, options).is_empty()
+            }));
+        if usable.is_empty() && options.controls_each > 0 {
+            return Err(Error::Design(lacking(kind).into()));
+        }
+        sources.push((kind, usable));
+    }
     pool.shuffle(random);
     let (mut turn, mut lists) = (pool.iter().cycle(), vec![]);
     for _ in 0..options.lists {
@@ -187,13 +199,7 @@ fn plan<'a>(scenes: &'a [Scene], options: &'a Options) -> Result<Vec<Vec<Plan<'a
                 .take(main)
                 .map(|&(scene, pair)| (Kind::Return, scene, pair, None)),
         );
-        for &kind in &options.controls {
-            let usable = Vec::from_iter(scenes.iter().filter(|it| {
-                !it.pairs.is_empty() && !stand_ins(kind, it, scenes, options).is_empty()
-            }));
-            if usable.is_empty() && options.controls_each > 0 {
-                return Err(Error::Design(lacking(kind).into()));
-            }
+        for &(kind, ref usable) in &sources {
             let drawn = Vec::from_iter(usable.sample(random, options.controls_each).copied());
             for scene in drawn.into_iter().cycle().take(options.controls_each) {
                 let stand_in = stand_ins(kind, scene, scenes, options)
