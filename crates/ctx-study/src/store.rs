@@ -13,8 +13,8 @@ use serde::{Deserialize, Serialize};
 use crate::study::FORMAT_VERSION;
 use crate::{Error, Study};
 
-const ANSWERS: &str = "results.sqlite";
-const IDENTITIES: &str = "identities.sqlite";
+pub(crate) const ANSWERS: &str = "results.sqlite";
+pub(crate) const IDENTITIES: &str = "identities.sqlite";
 
 const ANSWER_TABLES: &str = "
     CREATE TABLE IF NOT EXISTS study (id TEXT NOT NULL, format_version INTEGER NOT NULL);

@@ -5,7 +5,7 @@ use std::path::{Component, Path, PathBuf};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
-use crate::{Error, naming, similarity};
+use crate::{Error, naming, similarity, store};
 
 const MANIFEST: &str = "study.json";
 pub(crate) const PUBLIC: &str = "public";
@@ -94,6 +94,11 @@ impl Study {
             Task::Naming(design) => design.lists[list].len(),
             Task::Similarity(design) => design.lists[list].len(),
         }
+    }
+
+    /// The files that cannot be made again: the manifest, the answers and the identities.
+    pub fn records(&self) -> [PathBuf; 3] {
+        [MANIFEST, store::ANSWERS, store::IDENTITIES].map(|name| self.folder.join(name))
     }
 
     /// Whether a file that was written to this path would lie among the public ones.

@@ -14,6 +14,7 @@ use serde_json::{Value, json};
 
 use crate::console::Console;
 use crate::options::{Global, Resampling};
+use crate::outputs::protect_inputs_from_all;
 use crate::rows::Rows;
 
 #[derive(Args)]
@@ -52,6 +53,7 @@ impl Score {
                 path.display()
             );
         }
+        protect_inputs_from_all("--payments", &self.payments, study.records())?;
         let store = Store::open(&study)?;
         let participants = store.participants()?;
         if let Some(path) = &self.payments {

@@ -171,6 +171,13 @@ fn studies_of_format_1_are_scored() {
         1,
         &["words.csv", "no word"],
     );
+    for name in ["study.json", "results.sqlite", "identities.sqlite"] {
+        bench.fails(
+            &format!("score old/naming --payments old/naming/{name}"),
+            2,
+            &["would overwrite", name],
+        );
+    }
     let (naming, _) = bench.run("score old/naming --payments pay.csv");
     assert_eq!(
         accuracies(&naming),
