@@ -5,6 +5,7 @@
 mod boost;
 mod formula;
 mod golden;
+pub mod saved;
 mod server;
 
 use std::path::{Path, PathBuf};

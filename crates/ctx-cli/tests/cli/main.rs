@@ -17,6 +17,7 @@ mod gaze_import;
 mod gaze_nmpt;
 mod gaze_prediction;
 mod glmm;
+mod inputs;
 mod nooch;
 mod ocd;
 mod regions;

@@ -1,0 +1,5 @@
+"""`ctx fcl`, `retina` and `crowding`."""
+
+from case import Case
+
+CASES: list[Case] = []

@@ -1,0 +1,5 @@
+"""`ctx gaze`."""
+
+from case import Case
+
+CASES: list[Case] = []

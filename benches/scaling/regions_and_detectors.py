@@ -1,0 +1,5 @@
+"""`ctx regions`, `glmm` and `boost`."""
+
+from case import Case
+
+CASES: list[Case] = []

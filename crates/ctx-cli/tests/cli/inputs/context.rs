@@ -1,0 +1,1 @@
+//! `ctx coco`, `crtnet`, `nooch`, `ocd`, `study`, `sweep` and `data`.

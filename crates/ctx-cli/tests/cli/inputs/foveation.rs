@@ -1,0 +1,1 @@
+//! `ctx fcl`, `retina` and `crowding`.

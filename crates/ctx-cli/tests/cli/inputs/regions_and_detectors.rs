@@ -1,0 +1,1 @@
+//! `ctx regions`, `glmm` and `boost`.
