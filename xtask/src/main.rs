@@ -6,9 +6,9 @@ mod train;
 mod verify;
 
 use std::ffi::OsString;
-use std::process::ExitCode;
+use std::process::{Command, ExitCode};
 
-use process::{Failure, cargo, run};
+use process::{Failure, cargo, run, target, workspace};
 
 const USAGE: &str = "\
 Usage: cargo xtask TASK
@@ -18,6 +18,8 @@ Usage: cargo xtask TASK
   verify [PART]              Run the checks that need more than Rust, or one part of them:
                              data, wgpu, remote or cuda.
   compare [GROUP] [FLAGS]    Time ctx beside its peers; `--help` lists the flags.
+  scale [TEXT...]            Measure each command, or those that contain a TEXT, on an input
+                             and on one ten times as large.
   peers                      Install the Python packages, and print the path of their Python.";
 
 fn main() -> ExitCode {
@@ -30,6 +32,7 @@ fn main() -> ExitCode {
         Some("train") => train::train(rest),
         Some("verify") => verify::verify(rest),
         Some("compare") => compare(rest),
+        Some("scale") => scale(rest),
         Some("peers") => peers::install().map(|python| println!("{}", python.display())),
         Some("help" | "--help" | "-h") => {
             println!("{USAGE}");
@@ -49,6 +52,14 @@ fn main() -> ExitCode {
             ExitCode::FAILURE
         }
     }
+}
+
+fn scale(arguments: &[OsString]) -> Result<(), Failure> {
+    run(cargo("build").args(["--release", "--package", "ctx-cli"]))?;
+    run(Command::new(peers::install()?)
+        .arg(workspace().join("benches/scaling/main.py"))
+        .args(arguments)
+        .env("CTX", target().join("release/ctx")))
 }
 
 fn compare(arguments: &[OsString]) -> Result<(), Failure> {

@@ -24,6 +24,12 @@ pub fn workspace() -> PathBuf {
     folder
 }
 
+/// The folder in which cargo builds.
+pub fn target() -> PathBuf {
+    let chosen = env::var_os("CARGO_TARGET_DIR").and_then(|it| std::path::absolute(it).ok());
+    chosen.unwrap_or_else(|| workspace().join("target"))
+}
+
 /// A cargo command on the workspace. It runs in the caller's folder, so relative paths hold.
 pub fn cargo(subcommand: &str) -> Command {
     let mut command = Command::new(env::var_os("CARGO").unwrap_or("cargo".into()));

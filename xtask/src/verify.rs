@@ -2,12 +2,11 @@
 
 use std::env;
 use std::ffi::OsString;
-use std::path::PathBuf;
 use std::process::Command;
 use std::time::Instant;
 
 use crate::peers;
-use crate::process::{Failure, cargo, run, workspace};
+use crate::process::{Failure, cargo, run, target, workspace};
 
 type Part = (&'static str, fn() -> Result<(), Failure>);
 
@@ -73,11 +72,10 @@ fn remote() -> Result<(), Failure> {
 
 /// Type-checks the CUDA build, which cannot be linked without downloading LLVM.
 fn cuda() -> Result<(), Failure> {
-    let target = env::var_os("CARGO_TARGET_DIR").map_or(workspace().join("target"), PathBuf::from);
     // DOCS_RS stops the download. It also changes other build scripts, hence the separate folder.
     run(cargo("check")
         .args(["--package", "ctx-cli", "--features", "cuda", "--target-dir"])
-        .arg(target.join("cuda-check"))
+        .arg(target().join("cuda-check"))
         .env("DOCS_RS", "1"))
 }
 

@@ -99,6 +99,10 @@ fn capped(command: &Command) -> Command {
     shell.args(["-c", &format!("{CAPS} && exec \"$@\""), "sh"]);
     shell.arg(command.get_program()).args(command.get_args());
     shell.current_dir(command.get_current_dir().unwrap());
-    shell.envs(command.get_envs().filter_map(|(name, it)| Some((name, it?))));
+    shell.envs(
+        command
+            .get_envs()
+            .filter_map(|(name, it)| Some((name, it?))),
+    );
     shell
 }
