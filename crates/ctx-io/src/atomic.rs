@@ -22,10 +22,7 @@ pub fn write_with(
     fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
 ) -> Result<(), Error> {
     let path = path.as_ref();
-    replace(path, fill).map_err(|cause| Error::Write {
-        path: path.to_owned(),
-        cause,
-    })
+    replace(path, fill).map_err(|cause| Error::write(path, cause))
 }
 
 /// Whether a file of this name is an unfinished write, such as a killed process leaves behind.

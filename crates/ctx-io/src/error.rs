@@ -1,3 +1,4 @@
+use std::fmt::Display;
 use std::io;
 use std::path::{Path, PathBuf};
 
@@ -40,16 +41,22 @@ pub enum Error {
 }
 
 impl Error {
-    pub(crate) fn read(path: &Path, cause: io::Error) -> Self {
+    /// The system's refusal to read `path`.
+    pub fn read(path: &Path, cause: io::Error) -> Self {
         let path = path.to_owned();
         Self::Read { path, cause }
     }
 
-    pub(crate) fn content(path: &Path, reason: impl Into<String>) -> Self {
-        Self::Content {
-            path: path.to_owned(),
-            reason: reason.into(),
-        }
+    /// The system's refusal to write `path`.
+    pub fn write(path: &Path, cause: io::Error) -> Self {
+        let path = path.to_owned();
+        Self::Write { path, cause }
+    }
+
+    /// A fault in what `path` holds.
+    pub fn content(path: &Path, reason: impl Display) -> Self {
+        let (path, reason) = (path.to_owned(), reason.to_string());
+        Self::Content { path, reason }
     }
 }
 

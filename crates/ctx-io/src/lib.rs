@@ -25,7 +25,9 @@ pub mod paths;
 pub mod pickle;
 pub mod table;
 pub mod text;
+mod version;
 
 pub use error::Error;
 pub use limits::{Exceeded, Limits};
 pub use map::{Border, Map};
+pub use version::{UnknownVersion, check_version};

@@ -1,13 +1,14 @@
-//! Backbones and CRTNet as Burn modules, with weights in PyTorch's names and layouts.
+//! Networks as Burn modules, with weights in PyTorch's names and layouts: backbones, CRTNet, the
+//! [`eccentricity`] model, [`foveated`] layers and the [`retina`].
 //!
 //! The principal type is [`crtnet::CrtNet`], which names an object from its crop and its scene.
 //! Its encoders are [`backbone::Backbone`]s, and [`weights::StateDict`] carries the parameters of
 //! any module to and from files. All randomness comes from the [`Random`] that is passed in.
 //!
 //! ```
-//! use burn::tensor::{Device, Tensor};
 //! use ctx_models::Random;
 //! use ctx_models::backbone::BackboneConfig;
+//! use ctx_models::burn::tensor::{Device, Tensor};
 //! use ctx_models::crtnet::{CrtNetConfig, Place};
 //!
 //! let device = Device::flex();
@@ -44,6 +45,7 @@ pub mod weights;
 pub use error::Error;
 pub use layers::Mode;
 pub use random::Random;
+pub use {burn, ctx_compute as compute, ctx_io as io};
 
 /// Compiles and runs the examples of the manual.
 #[cfg(doctest)]

@@ -82,22 +82,15 @@ impl Error {
     }
 
     pub(crate) fn content(path: &Path, reason: impl Into<String>) -> Self {
-        let (path, reason) = (path.to_owned(), reason.into());
-        Self::Io(ctx_io::Error::Content { path, reason })
+        Self::Io(ctx_io::Error::content(path, reason.into()))
     }
 
     pub(crate) fn reading(path: &Path) -> impl Fn(std::io::Error) -> Self {
-        move |cause| {
-            let path = path.to_owned();
-            Self::Io(ctx_io::Error::Read { path, cause })
-        }
+        move |cause| Self::Io(ctx_io::Error::read(path, cause))
     }
 
     pub(crate) fn writing(path: &Path) -> impl Fn(std::io::Error) -> Self {
-        move |cause| {
-            let path = path.to_owned();
-            Self::Io(ctx_io::Error::Write { path, cause })
-        }
+        move |cause| Self::Io(ctx_io::Error::write(path, cause))
     }
 }
 

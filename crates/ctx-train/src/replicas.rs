@@ -15,6 +15,7 @@ use ctx_models::Random;
 use crate::Error;
 
 /// How the names of the threads that drive a device begin. A panic in one is reported as an error.
+#[doc(hidden)]
 pub const DEVICE_THREAD: &str = "ctx device ";
 
 /// A copy of the model on one of the devices.

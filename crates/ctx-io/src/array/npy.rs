@@ -3,7 +3,7 @@
 use std::panic::catch_unwind;
 use std::path::Path;
 
-use npyz::{AutoSerialize, DType, Endianness, NpyHeader, Order, TypeChar};
+use npyz::{AutoSerialize, DType, Endianness, NpyHeader, Order};
 
 use super::number::{ByteOrder, Number};
 use super::{Array, Fault, count};
@@ -66,20 +66,8 @@ pub(super) fn number_type(stored: &DType) -> Result<(Number, ByteOrder), Fault> 
     let DType::Plain(stored) = stored else {
         return Err(NOT_NUMBERS.into());
     };
-    let number = match (stored.type_char(), stored.size_field()) {
-        (TypeChar::Bool | TypeChar::Uint, 1) => Number::U8,
-        (TypeChar::Uint, 2) => Number::U16,
-        (TypeChar::Uint, 4) => Number::U32,
-        (TypeChar::Uint, 8) => Number::U64,
-        (TypeChar::Int, 1) => Number::I8,
-        (TypeChar::Int, 2) => Number::I16,
-        (TypeChar::Int, 4) => Number::I32,
-        (TypeChar::Int, 8) => Number::I64,
-        (TypeChar::Float, 2) => Number::F16,
-        (TypeChar::Float, 4) => Number::F32,
-        (TypeChar::Float, 8) => Number::F64,
-        _ => return Err(NOT_NUMBERS.into()),
-    };
+    let code = format!("{}{}", stored.type_char().to_str(), stored.size_field());
+    let number = Number::of_numpy(&code).ok_or(NOT_NUMBERS)?;
     match stored.endianness() {
         Endianness::Big => Ok((number, ByteOrder::Big)),
         _ => Ok((number, ByteOrder::Little)),

@@ -36,20 +36,7 @@ impl ByteOrder {
 
 /// The values in `data` of a NumPy type such as `i8` or `f4`, if it is one of numbers.
 pub(crate) fn decode_numpy(code: &str, is_big_endian: bool, data: &[u8]) -> Option<Vec<f64>> {
-    let number = match code {
-        "i1" => Number::I8,
-        "u1" | "b1" => Number::U8,
-        "i2" => Number::I16,
-        "u2" => Number::U16,
-        "i4" => Number::I32,
-        "u4" => Number::U32,
-        "i8" => Number::I64,
-        "u8" => Number::U64,
-        "f2" => Number::F16,
-        "f4" => Number::F32,
-        "f8" => Number::F64,
-        _ => return None,
-    };
+    let number = Number::of_numpy(code)?;
     let order = if is_big_endian {
         ByteOrder::Big
     } else {
@@ -59,6 +46,24 @@ pub(crate) fn decode_numpy(code: &str, is_big_endian: bool, data: &[u8]) -> Opti
 }
 
 impl Number {
+    /// The type that NumPy calls `i8`, `f4` and so on.
+    pub(super) fn of_numpy(code: &str) -> Option<Self> {
+        Some(match code {
+            "i1" => Self::I8,
+            "u1" | "b1" => Self::U8,
+            "i2" => Self::I16,
+            "u2" => Self::U16,
+            "i4" => Self::I32,
+            "u4" => Self::U32,
+            "i8" => Self::I64,
+            "u8" => Self::U64,
+            "f2" => Self::F16,
+            "f4" => Self::F32,
+            "f8" => Self::F64,
+            _ => return None,
+        })
+    }
+
     pub(super) fn width(self) -> usize {
         match self {
             Self::I8 | Self::U8 => 1,

@@ -36,6 +36,11 @@ pub fn write_png(path: impl AsRef<Path>, image: &RgbImage) -> Result<(), Error> 
     atomic::write_with(path, |file| file.write_all(&encode_png(image)?))
 }
 
+/// Writes a JPEG file atomically, at a quality from 1 to 100.
+pub fn write_jpeg(path: impl AsRef<Path>, image: &RgbImage, quality: u8) -> Result<(), Error> {
+    atomic::write_with(path, |file| file.write_all(&encode_jpeg(image, quality)?))
+}
+
 /// Writes a GIF file that loops, atomically. The format counts `frame_ms` in tens of milliseconds.
 /// Frames of at most 256 colours are kept exactly, and are written much faster than others.
 pub fn write_animation(

@@ -27,7 +27,7 @@ mod samples;
 pub use ::image::{GrayImage, Luma, Rgb, RgbImage};
 pub(crate) use decode::read_deep;
 pub use decode::{probe, read};
-pub use encode::{encode_jpeg, encode_png, write_animation, write_png};
+pub use encode::{encode_jpeg, encode_png, write_animation, write_jpeg, write_png};
 pub use frame::{ExifPolicy, Frame, FrameChoice, FrameDoubt, Header};
 pub use geometry::{Size, Window, crop};
 pub use list::{Entry, ImageList, ListOptions};

@@ -1,7 +1,7 @@
 //! Resizing a map. Written by hand because published maps were resized by MATLAB's rule.
 
 use super::{Border, Map, add_scaled};
-use crate::image::{Size, cubic};
+use crate::image::{Size, cubic, nearest_sources};
 
 impl Map {
     /// Each pixel takes the value under its centre. An empty map gives zeros.
@@ -9,13 +9,9 @@ impl Map {
         if self.values.is_empty() {
             return Self::zeros(size);
         }
-        let source = |at: u32, from: u32, to: u32| {
-            ((2 * u64::from(at) + 1) * u64::from(from) / (2 * u64::from(to))) as u32
-        };
-        Self::from_fn(size, |x, y| {
-            let column = source(x, self.size.width, size.width);
-            self[(column, source(y, self.size.height, size.height))]
-        })
+        let columns = nearest_sources(self.size.width, size.width);
+        let rows = nearest_sources(self.size.height, size.height);
+        Self::from_fn(size, |x, y| self[(columns[x as usize], rows[y as usize])])
     }
 
     /// Resizes as MATLAB's `imresize` does: bicubic, smoothed when shrinking, with mirrored edges.

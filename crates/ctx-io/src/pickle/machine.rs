@@ -19,22 +19,22 @@ pub(super) fn run(content: &[u8], limits: &Limits) -> Result<Pickle, Fault> {
         rest: content,
         ..Machine::default()
     };
-    loop {
+    for steps in 1_usize.. {
         let at = content.len() - machine.rest.len();
         let fault = |reason| Fault::At(at, reason);
         match machine.take(1).map_err(fault)?[0] {
-            b'.' => {
-                let root = machine.pop().map_err(fault)?;
-                let nodes = machine.nodes;
-                return Ok(Pickle { nodes, root });
-            }
+            b'.' => break,
             code => machine.step(code).map_err(fault)?,
         }
-        // One byte of the file can make a whole value.
+        // One byte of the file can make a whole value, or an entry of a list or of the memo.
         let held = machine.nodes.len() * (size_of::<Node>() + size_of::<Object>());
-        let held = held + (machine.stack.len() + machine.marks.len()) * size_of::<Place>();
+        let held = held + steps * size_of::<(u64, Place)>();
         limits.check_bytes(held as u64).map_err(Fault::Limit)?;
     }
+    let end = content.len() - machine.rest.len() - 1;
+    let root = machine.pop().map_err(|reason| Fault::At(end, reason))?;
+    let nodes = machine.nodes;
+    Ok(Pickle { nodes, root })
 }
 
 #[derive(Default)]

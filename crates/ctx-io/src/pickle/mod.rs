@@ -110,9 +110,9 @@ impl<'a> Value<'a> {
             return Some(*number);
         }
         let arguments = self.arguments_of("scalar")?;
-        numpy_numbers(arguments.item(0)?, arguments.item(1)?)?
-            .first()
-            .copied()
+        // Many scalars can refer to one long string, which must not be decoded for each.
+        let data = arguments.item(1)?.bytes(size_of::<f64>())?;
+        numpy_numbers(arguments.item(0)?, &data)?.first().copied()
     }
 
     /// The numbers of a list, a tuple or a NumPy array.
@@ -121,11 +121,11 @@ impl<'a> Value<'a> {
             return items.iter().map(|&item| self.at(item).number()).collect();
         }
         if let Some(arguments) = self.arguments_of("_frombuffer") {
-            return numpy_numbers(arguments.item(1)?, arguments.item(0)?);
+            return numpy_numbers(arguments.item(1)?, &arguments.item(0)?.bytes(usize::MAX)?);
         }
         self.arguments_of("_reconstruct")?;
         let state = self.at(self.object()?.state?);
-        numpy_numbers(state.item(2)?, state.item(4)?)
+        numpy_numbers(state.item(2)?, &state.item(4)?.bytes(usize::MAX)?)
     }
 
     fn at(self, place: Place) -> Self {
@@ -156,18 +156,22 @@ impl<'a> Value<'a> {
         is_it.then(|| self.at(arguments))
     }
 
-    fn bytes(self) -> Option<Vec<u8>> {
+    /// The first `most` bytes of a string of bytes.
+    fn bytes(self, most: usize) -> Option<Vec<u8>> {
         if let Node::Bytes(bytes) = self.node() {
-            return Some(bytes.clone());
+            return Some(bytes[..most.min(bytes.len())].to_vec());
         }
         // Protocols 0 to 2 have no bytes, so Python 3 writes a call that encodes Latin-1.
         let text = self.arguments_of("encode")?.item(0)?.text()?;
-        text.chars().map(|c| u8::try_from(c).ok()).collect()
+        text.chars()
+            .take(most)
+            .map(|c| u8::try_from(c).ok())
+            .collect()
     }
 }
 
-fn numpy_numbers(dtype: Value<'_>, data: Value<'_>) -> Option<Vec<f64>> {
+fn numpy_numbers(dtype: Value<'_>, data: &[u8]) -> Option<Vec<f64>> {
     let code = dtype.arguments_of("dtype")?.item(0)?.text()?;
     let order = dtype.at(dtype.object()?.state?).item(1)?.text()?;
-    array::decode_numpy(code, order == ">", &data.bytes()?)
+    array::decode_numpy(code, order == ">", data)
 }

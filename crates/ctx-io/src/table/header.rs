@@ -1,5 +1,6 @@
 //! Finding a column by its name.
 
+use std::collections::HashMap;
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
@@ -61,7 +62,7 @@ impl Header {
 
     /// An error about the table as a whole.
     pub fn error(&self, reason: impl Display) -> Error {
-        Error::content(&self.path, reason.to_string())
+        Error::content(&self.path, reason)
     }
 
     /// The names, for a message.
@@ -75,6 +76,18 @@ impl Header {
             *last = "…".into();
         }
         shown.join(", ")
+    }
+
+    /// A warning if two columns have one name, since [`find`](Self::find) gives the first.
+    pub(super) fn repeated_name(&self) -> Option<String> {
+        let mut seen = HashMap::new();
+        let mut named = (1..).zip(&self.names).filter(|(_, name)| !name.is_empty());
+        named.find_map(|(column, name): (usize, _)| {
+            let (first, name) = (seen.insert(name, column)?, quoted(name));
+            Some(format!(
+                "columns {first} and {column} are both called {name}, which means the first"
+            ))
+        })
     }
 
     fn matches(&self, name: &str) -> Vec<usize> {

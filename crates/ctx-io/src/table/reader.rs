@@ -44,17 +44,18 @@ impl Reader {
         records.advance(&path)?;
         let row_names = layout.has_row_names.then_some("");
         let names = row_names.into_iter().chain(records.cells());
+        let header = Header {
+            path,
+            names: names.map(str::to_owned).collect(),
+            doubtful_mark: layout.doubtful_mark,
+        };
         Ok(Self {
-            header: Header {
-                path,
-                names: names.map(str::to_owned).collect(),
-                doubtful_mark: layout.doubtful_mark,
-            },
+            warnings: warnings.chain(header.repeated_name()).collect(),
+            header,
             records,
             text: String::new(),
             ends: Vec::new(),
             short_rows: None,
-            warnings: warnings.collect(),
         })
     }
 

@@ -144,7 +144,7 @@ fn end_of_last_line(bytes: &[u8]) -> Option<usize> {
     memchr::memrchr2(b'\n', b'\r', settled).map(|at| at + 1)
 }
 
-fn replace_lone_returns(block: &mut [u8]) {
+pub(super) fn replace_lone_returns(block: &mut [u8]) {
     let is_lone = |byte: u8, next: u8| (byte == b'\r') & (next != b'\n');
     let Some(first) = memchr::memchr(b'\r', block) else {
         return;

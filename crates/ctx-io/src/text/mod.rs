@@ -19,7 +19,7 @@ pub(crate) use stream::Stream;
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Text {
-    /// The content, without a byte-order mark. Line ends are as they were.
+    /// The content, without a byte-order mark. A lone CR has become LF; CRLF stays.
     pub content: String,
     /// The legacy code page that was assumed, if the file is not Unicode. Worth a warning.
     pub guessed_encoding: Option<&'static str>,
@@ -56,9 +56,18 @@ fn decode(mut bytes: Vec<u8>) -> Result<Text, String> {
         },
     };
     Ok(Text {
-        content,
+        content: without_lone_returns(content),
         guessed_encoding,
     })
+}
+
+fn without_lone_returns(text: String) -> String {
+    if !text.contains('\r') {
+        return text;
+    }
+    let mut bytes = text.into_bytes();
+    blocks::replace_lone_returns(&mut bytes);
+    String::from_utf8(bytes).expect("only ASCII was replaced")
 }
 
 /// Refuses a file whose first bytes are not those of text.

@@ -79,3 +79,12 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn entries_of_the_memo_count_against_the_limit() {
+    let (_folder, path) = crate::saved("memo.pkl", [b"N", &[0x94; 10_000][..], b"."].concat());
+    let mut limits = Limits::default();
+    limits.max_bytes = 20_000;
+    let error = Pickle::read(&path, &limits).unwrap_err().to_string();
+    assert!(error.contains("--max-bytes"), "{error}");
+}

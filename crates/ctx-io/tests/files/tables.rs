@@ -1,11 +1,8 @@
 //! A table as people save it gives what a clean one gives.
 
-use std::io::Write;
-
 use ctx_io::Limits;
 use ctx_io::table::{self, Reader, Separator, Table};
-use flate2::Compression;
-use flate2::write::GzEncoder;
+use ctx_testkit::saved::{gzip, utf16};
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
@@ -31,16 +28,6 @@ fn numbers(content: &str, name: &str) -> Result<Vec<Option<f64>>, String> {
     let table = read(content)?;
     let numbers = table.numbers(table.header().find(name).unwrap());
     numbers.map_err(|error| error.to_string())
-}
-
-fn gzip(bytes: &[u8]) -> Vec<u8> {
-    let mut encoder = GzEncoder::new(Vec::new(), Compression::fast());
-    encoder.write_all(bytes).unwrap();
-    encoder.finish().unwrap()
-}
-
-fn utf16(text: &str, bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
-    text.encode_utf16().flat_map(bytes).collect()
 }
 
 #[test]
@@ -252,4 +239,20 @@ proptest! {
             prop_assert!(table.rows().all(|row| row.text(last).len() <= text.len()));
         }
     }
+}
+
+#[test]
+fn the_typographic_minus_is_a_minus() {
+    let read = numbers("id;x\na;\u{2212}0,375\nb;\u{2212}2\n", "x");
+    assert_eq!(read, Ok(vec![Some(-0.375), Some(-2.0)]));
+    assert!(numbers("id;x\na;\u{2212}\u{2212}2\n", "x").is_err());
+}
+
+#[test]
+fn a_repeated_name_draws_a_warning() {
+    let table = read("id,rt,,,rt\na,1,,,2\n").unwrap();
+    assert!(
+        table.warnings()[0]
+            .ends_with("columns 2 and 5 are both called `rt`, which means the first")
+    );
 }

@@ -1,7 +1,5 @@
-use std::io::Write;
-
 use ctx_io::{Limits, text};
-use flate2::write::GzEncoder;
+use ctx_testkit::saved::{gzip, utf16};
 
 use crate::{assert_mentions, saved};
 
@@ -10,16 +8,6 @@ const CONTENT: &str = "name = \"crème brûlée à côté\"\r\n";
 fn read(bytes: &[u8]) -> Result<text::Text, ctx_io::Error> {
     let (_folder, path) = saved("notes.txt", bytes);
     text::read_with_encoding(path, &Limits::default())
-}
-
-fn gzip(bytes: &[u8]) -> Vec<u8> {
-    let mut encoder = GzEncoder::new(Vec::new(), flate2::Compression::fast());
-    encoder.write_all(bytes).unwrap();
-    encoder.finish().unwrap()
-}
-
-fn utf16(text: &str, order: fn(u16) -> [u8; 2]) -> Vec<u8> {
-    text.encode_utf16().flat_map(order).collect()
 }
 
 #[test]
@@ -84,4 +72,12 @@ fn the_limit_on_bytes_counts_after_decompression() {
             &["large", "--max-bytes"],
         );
     }
+}
+
+#[test]
+fn a_lone_carriage_return_ends_a_line() {
+    assert_eq!(
+        read(b"a = 1\rb = 2\r\nc = 3\r").unwrap().content,
+        "a = 1\nb = 2\r\nc = 3\n"
+    );
 }

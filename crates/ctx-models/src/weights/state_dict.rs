@@ -98,12 +98,8 @@ impl StateDict {
 
     /// Checks what [`set_format`](Self::set_format) recorded. Errors call the model `described`.
     pub fn check_format(&self, model: &str, described: &str, version: u32) -> Result<(), Error> {
-        let found: u32 = self.field("format_version")?;
-        if found != version {
-            return Err(self.error(format!(
-                "its format is version {found}, and this ctx reads version {version}; update ctx"
-            )));
-        }
+        ctx_io::check_version(self.field("format_version")?, version)
+            .map_err(|unknown| self.error(unknown))?;
         match self.metadata.get("model") {
             Some(found) if found == model => Ok(()),
             _ => Err(self.error(format!("it does not hold {described}"))),

@@ -1,11 +1,11 @@
 use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
 
-use super::style::{self, Area, Drawn, GRID, INK, Legend, TEXT_PIXELS, WIDTH};
+use super::frame::{self, AXIS_HEIGHT};
+use super::style::{self, Area, Drawn, Legend, TEXT_PIXELS, WIDTH};
 use super::{Axis, Measured, Plot};
 use crate::Error;
 
-const AXIS_HEIGHT: i32 = 44;
 const VALUE_PIXELS: f64 = 10.5;
 
 /// Charts of no more groups than this get thick bars.
@@ -76,17 +76,7 @@ impl BarChart {
             .margin_right(44)
             .x_label_area_size(AXIS_HEIGHT)
             .build_cartesian_2d(self.axis.span(values.chain([0.0])), 0.0..1.0)?;
-        chart
-            .configure_mesh()
-            .disable_y_mesh()
-            .max_light_lines(0)
-            .bold_line_style(GRID)
-            .axis_style(INK.mix(0.6))
-            .label_style(style::font(TEXT_PIXELS))
-            .x_labels(6)
-            .x_label_formatter(&|&value| self.axis.format(value))
-            .x_desc(&self.axis.label)
-            .draw()?;
+        frame::draw_across(&mut chart, &self.axis, 6)?;
         let column_of = |value: f64| chart.backend_coord(&(value, 0.0)).0;
         let (bar, pitch) = (self.bar_height(), self.group_height());
         for (group, name) in self.groups.iter().enumerate() {

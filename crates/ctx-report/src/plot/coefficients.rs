@@ -1,11 +1,11 @@
 use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
 
-use super::style::{self, Area, Drawn, GRID, INK, TEXT_PIXELS, WIDTH};
+use super::frame::{self, AXIS_HEIGHT};
+use super::style::{self, Area, Drawn, INK, TEXT_PIXELS, WIDTH};
 use super::{Axis, Measured, Plot};
 use crate::Error;
 
-const AXIS_HEIGHT: i32 = 44;
 const ROW_HEIGHT: i32 = 30;
 
 /// A model's estimates, one to a row, each as a dot on its interval beside a line at zero.
@@ -34,17 +34,7 @@ impl CoefficientChart {
             .margin_right(18)
             .x_label_area_size(AXIS_HEIGHT)
             .build_cartesian_2d(span.start - margin..span.end + margin, 0.0..1.0)?;
-        chart
-            .configure_mesh()
-            .disable_y_mesh()
-            .max_light_lines(0)
-            .bold_line_style(GRID)
-            .axis_style(INK.mix(0.6))
-            .label_style(style::font(TEXT_PIXELS))
-            .x_labels(7)
-            .x_label_formatter(&|&value| self.axis.format(value))
-            .x_desc(&self.axis.label)
-            .draw()?;
+        frame::draw_across(&mut chart, &self.axis, 7)?;
         let zero = [0.0, 1.0].map(|end| chart.backend_coord(&(0.0, end)));
         area.draw(&PathElement::new(zero, INK))?;
         for ((name, row), index) in self.rows.iter().zip(0..) {

@@ -1,4 +1,4 @@
-//! The two numeric axes and the legend that line charts and histograms are drawn in.
+//! The numeric axes and the legend that charts are drawn in.
 
 use std::ops::Range;
 
@@ -12,6 +12,7 @@ use crate::Error;
 /// With room for two rows of legend, so that charts side by side line up.
 pub(super) const HEIGHT: i32 = 320;
 pub(super) const LEGEND_ROOM: i32 = 50;
+pub(super) const AXIS_HEIGHT: i32 = 44;
 pub(super) const LEFT_MARGIN: i32 = 62;
 
 type Chart<'a, 'b> = ChartContext<'a, SVGBackend<'b>, Cartesian2d<RangedCoordf64, RangedCoordf64>>;
@@ -39,7 +40,7 @@ pub(super) fn draw<'a, 'b>(
     let mut chart = ChartBuilder::on(area)
         .margin_top(top)
         .margin_right(18)
-        .x_label_area_size(44)
+        .x_label_area_size(AXIS_HEIGHT)
         .y_label_area_size(LEFT_MARGIN)
         .build_cartesian_2d(across.clone(), up.clone())?;
     chart
@@ -57,4 +58,19 @@ pub(super) fn draw<'a, 'b>(
         .y_desc(&y.label)
         .draw()?;
     Ok(chart)
+}
+
+/// Draws the one axis of a chart whose rows have names, with at most this many labels.
+pub(super) fn draw_across(chart: &mut Chart, axis: &Axis, labels: usize) -> Drawn {
+    chart
+        .configure_mesh()
+        .disable_y_mesh()
+        .max_light_lines(0)
+        .bold_line_style(GRID)
+        .axis_style(INK.mix(0.6))
+        .label_style(style::font(TEXT_PIXELS))
+        .x_labels(labels)
+        .x_label_formatter(&|&value| axis.format(value))
+        .x_desc(&axis.label)
+        .draw()
 }

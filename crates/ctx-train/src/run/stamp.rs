@@ -38,10 +38,7 @@ pub(crate) fn remove(fields: &mut Map<String, Value>, task: &str) -> Result<(), 
 }
 
 pub(super) fn check_version(found: &str) -> Result<(), String> {
-    if found == FORMAT_VERSION.to_string() {
-        return Ok(());
-    }
-    Err(format!(
-        "its format is version {found}, and this ctx reads version {FORMAT_VERSION}; update ctx"
-    ))
+    let not_a_number = |_| format!("its format's version is {found}, which is no number");
+    ctx_io::check_version(found.parse().map_err(not_a_number)?, FORMAT_VERSION)
+        .map_err(|unknown| unknown.to_string())
 }

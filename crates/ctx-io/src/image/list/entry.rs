@@ -70,7 +70,7 @@ impl Entry {
     pub fn error(&self, column: &str, reason: impl std::fmt::Display) -> Error {
         match self.cell(column) {
             Some((row, column)) => row.error(column, reason),
-            None => Error::content(&self.path, reason.to_string()),
+            None => Error::content(&self.path, reason),
         }
     }
 
