@@ -36,21 +36,20 @@ mod tape;
 pub use allocator::Allocator;
 pub use device::{DeviceError, DeviceInfo, DeviceSpec, devices, set_threads};
 pub use device_list::{DeviceList, NamedDevice};
-pub use ops::{Adagrad, AdagradState, ScaleLayer, pool_scales, scale_layers};
 pub use ops::{
-    Adam, BatchNorm, ConvNorm, DenseLayer, avg_pool2d, batch_norm, batch_norm_relu, conv_norm_relu,
-    conv2d, dense_block, gelu, leaky_relu, linear, max_pool2d, mixed_conv2d, mixed_filter,
-    residual_block, self_attention, separable_filter,
+    Adagrad, AdagradState, Adam, BatchNorm, ConvNorm, DenseLayer, Gather, Interpolation,
+    RegionConv, ScaleLayer, avg_pool2d, batch_norm, batch_norm_relu, conv_norm_relu, conv2d,
+    dense_block, gelu, leaky_relu, linear, matmul, max_pool2d, mixed_conv2d, mixed_filter,
+    piecewise_conv2d, piecewise_max, piecewise_with, pool_scales, region_max, region_mean,
+    resample, residual_block, sample_images, scale_layers, self_attention, separable_filter,
 };
-pub use ops::{Gather, Interpolation, sample_images};
-pub use ops::{RegionConv, piecewise_conv2d, piecewise_max, piecewise_with};
-pub use ops::{region_max, region_mean, resample};
 pub use region_map::RegionMap;
 pub use remote::serve;
 pub use sampling::{Piece, Sampling};
 
 /// Times nothing but multiply-adds on every thread for a moment, and gives the operations per
 /// second: the most that any kernel can reach on this CPU.
+#[doc(hidden)]
 pub fn cpu_peak_flops() -> f64 {
     let per_thread = rayon::broadcast(|_| {
         let start = std::time::Instant::now();

@@ -7,6 +7,7 @@ use burn::backend::flex::FlexTensor;
 use burn::tensor::Shape;
 
 use super::conv::Conv;
+use super::deferred;
 use super::finish::Finish;
 use super::map::Map;
 use super::view::Dims;
@@ -56,7 +57,13 @@ impl Linear {
         )
     }
 
-    pub fn weight_gradient(&self, input: &Map, gradient: &Map) -> FlexTensor {
-        self.0.weight_gradient(input.view(), gradient.view())
+    /// It does not hold on to the weights, which the optimiser could then not update in place.
+    pub fn weight_gradient(&self, input: Map, gradient: Map) -> FlexTensor {
+        let shape = self.0.weight().layout().shape().clone();
+        let held = input.dims().values() + gradient.dims().values();
+        deferred::product(shape.clone(), held, move || {
+            weight_gradient(&Windows::pointwise(input.view(), None), gradient.view(), 1)
+                .into_shape(shape.clone())
+        })
     }
 }

@@ -12,6 +12,7 @@ pub mod simd;
 
 pub mod adam;
 pub mod conv;
+pub mod deferred;
 pub mod dense;
 mod direct;
 pub mod finish;

@@ -50,7 +50,7 @@ pub fn linear<const D: usize>(
                     .input_gradient(&gradient, input.dims())
                     .into_shape(input_shape)
             });
-            handout.give(weight_slot, || layer.weight_gradient(&input, &gradient));
+            handout.give(weight_slot, || layer.weight_gradient(input, gradient));
         },
     )
 }

@@ -54,9 +54,10 @@ impl CrossAttention {
 
         let query = ctx_compute::linear(query, query_weight, Some(query_bias.val()));
         let query = (query / (width as f64).sqrt()).reshape([objects, heads, width]);
-        let probes = query
-            .swap_dims(0, 1)
-            .matmul(key_weight.reshape([heads, width, channels]));
+        let probes = ctx_compute::matmul(
+            query.swap_dims(0, 1),
+            key_weight.reshape([heads, width, channels]),
+        );
         let scores = probes
             .swap_dims(0, 1)
             .matmul(memory.clone().swap_dims(1, 2));
@@ -65,9 +66,7 @@ impl CrossAttention {
         let kept = dropout.forward(attention.clone());
         // The weight stays on the left, so that its gradient comes out in its own layout.
         let gathered = kept.clone().matmul(memory).permute([1, 2, 0]);
-        let values = value_weight
-            .reshape([heads, width, channels])
-            .matmul(gathered);
+        let values = ctx_compute::matmul(value_weight.reshape([heads, width, channels]), gathered);
         // After dropout the attention no longer sums to one.
         let bias = kept.sum_dim(2) * value_bias.val().reshape([1, heads, width]);
         let values = (values.permute([2, 0, 1]) + bias).reshape([objects, channels]);

@@ -58,6 +58,15 @@ proptest! {
     }
 
     #[test]
+    fn stacked_product(stack in 1..4usize, thin in 1..4usize, sides in two(1..90), weight_first: bool) {
+        agrees(|operands, ours| {
+            let (weight, other) = (operands.tensor([stack, sides[0], sides[1]]), operands.tensor([stack, sides[1], thin]));
+            let (left, right) = if weight_first { (weight, other) } else { (other.transpose(), weight.transpose()) };
+            if ours { crate::matmul(left, right) } else { left.matmul(right) }
+        });
+    }
+
+    #[test]
     fn batch_norm_alone_and_with_relu(batch in 2..5usize, channels in 1..70usize, size in two(2..24), training: bool, rectify: bool) {
         agrees(|operands, ours| {
             let (input, norm) = (operands.tensor([batch, channels, size[0], size[1]]), operands.norm(channels, training));
