@@ -1,5 +1,6 @@
 //! `cargo xtask`: runs cargo with the right features. It has no dependencies, so it builds at once.
 
+mod fuzz;
 mod peers;
 mod process;
 mod train;
@@ -20,6 +21,7 @@ Usage: cargo xtask TASK
   compare [GROUP] [FLAGS]    Time ctx beside its peers; `--help` lists the flags.
   scale [TEXT...]            Measure each command, or those that contain a TEXT, on an input
                              and on one ten times as large.
+  fuzz [TARGET] [FLAGS]      Fuzz each parser, or one, for ten minutes. FLAGS go to libFuzzer.
   peers                      Install the Python packages, and print the path of their Python.";
 
 fn main() -> ExitCode {
@@ -29,6 +31,8 @@ fn main() -> ExitCode {
         None => (None, &[][..]),
     };
     let outcome = match task {
+        _ if std::env::var_os(fuzz::WRAPPING).is_some() => fuzz::wrap_rustc(&arguments),
+        Some("fuzz") => fuzz::fuzz(rest),
         Some("train") => train::train(rest),
         Some("verify") => verify::verify(rest),
         Some("compare") => compare(rest),
