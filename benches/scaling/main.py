@@ -31,11 +31,15 @@ def measure(case: Case, size: int) -> Cost:
     """Processor time, which other work on the machine disturbs little, and peak memory."""
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        line = f"{case.command} {case.prepare(folder, size)} --threads 2 --quiet"
+        # A sweep takes its threads from its file.
+        threads = "" if case.command.startswith("sweep") else "--threads 2"
+        line = f"{case.command} {case.prepare(folder, size)} {threads} --quiet"
         # Through GNU time, since a child of this process would inherit its peak memory.
         timed = ["time", "--format", "%U %S %M", program(), *line.split()]
         settings = os.environ | {"XDG_CACHE_HOME": str(folder / "cache")}
-        done = subprocess.run(timed, cwd=folder, env=settings, capture_output=True, text=True)
+        done = subprocess.run(
+            timed, cwd=folder, env=settings, capture_output=True, text=True, check=False
+        )
     if done.returncode != 0:
         sys.exit(f"`ctx {line}` failed:\n{done.stderr}")
     user, system, kilobytes = map(float, done.stderr.splitlines()[-1].split())

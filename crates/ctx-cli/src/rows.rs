@@ -4,6 +4,9 @@ use ctx_data::stats::TTest;
 
 pub const NONE: &str = "-";
 
+/// A longer cell sticks out, and the others are not padded to it.
+const WIDEST_COLUMN: usize = 200;
+
 /// Rows of text, of which the first is the header and each begins with its label.
 pub struct Rows(pub Vec<Vec<String>>);
 
@@ -29,9 +32,12 @@ impl Rows {
     pub fn to_text(&self) -> String {
         let width = |column: usize| {
             let cells = self.0.iter().filter_map(|row| row.get(column));
-            cells.map(|cell| cell.chars().count()).max().unwrap_or(0)
+            let widest = cells.map(|cell| cell.chars().count()).max();
+            widest.unwrap_or(0).min(WIDEST_COLUMN)
         };
-        let pad = |(column, cell): (usize, &String)| match (column, width(column)) {
+        let columns = self.0.iter().map(Vec::len).max().unwrap_or(0);
+        let widths = Vec::from_iter((0..columns).map(width));
+        let pad = |(column, cell): (usize, &String)| match (column, widths[column]) {
             (0, width) => format!("{cell:<width$}"),
             (_, width) => format!("  {cell:>width$}"),
         };

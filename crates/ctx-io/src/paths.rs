@@ -61,3 +61,9 @@ pub fn is_same_file(one: &Path, other: &Path) -> bool {
     let found = one.canonicalize().ok().zip(other.canonicalize().ok());
     found.is_some_and(|(one, other)| one == other)
 }
+
+/// Whether a file is hidden, or one of those that Windows leaves in a folder.
+pub fn is_clutter(path: &Path) -> bool {
+    let name = path.file_name().unwrap_or_default().to_string_lossy();
+    name.starts_with('.') || ["thumbs.db", "desktop.ini"].contains(&&*name.to_lowercase())
+}

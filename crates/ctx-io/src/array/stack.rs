@@ -27,7 +27,13 @@ pub fn read_slices(
     }
     let array = super::read(path, None, limits)?;
     let length = array.shape.get(1..).and_then(count).unwrap_or(1);
-    array.values().chunks(length.max(1)).for_each(take);
+    let decoded = length.saturating_mul(size_of::<f64>()) as u64;
+    (limits.check_bytes(decoded)).map_err(|over| over.in_file(path))?;
+    match array.bytes() {
+        Some(bytes) => (bytes.chunks(length.max(1)))
+            .for_each(|slice| take(&Vec::from_iter(slice.iter().copied().map(f64::from)))),
+        None => array.values().chunks(length.max(1)).for_each(take),
+    }
     Ok(array.shape)
 }
 
@@ -61,7 +67,8 @@ fn stream(
     let (number, order) = npy::number_type(&header.dtype()).map_err(in_file)?;
     let length = count(sides).map_or(usize::MAX, |count| count.saturating_mul(number.width()));
     let total = length.saturating_mul(slices) as u64;
-    limits.check_bytes(total).map_err(|e| e.in_file(path))?;
+    let decoded = (length / number.width()).saturating_mul(size_of::<f64>()) as u64;
+    (limits.check_bytes(total.max(decoded))).map_err(|over| over.in_file(path))?;
 
     let (mut content, mut slice) = (data.chain(content), Vec::new());
     for done in (0..slices).take_while(|_| length > 0) {

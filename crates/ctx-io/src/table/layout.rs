@@ -1,8 +1,9 @@
-//! Judging the separator, the header's line and the decimal mark from the start of a table.
+//! Judging the separator and the header's line from the start of a table.
 
 use std::collections::{BTreeMap, HashSet};
 
-use super::cell::{self, Mark};
+use super::cell;
+use super::marks::Marks;
 
 const RECORDS_JUDGED: usize = 200;
 
@@ -12,8 +13,7 @@ pub(super) struct Layout {
     pub preamble: usize,
     /// Rows begin with a name for which the header has no cell, as R's `write.table` leaves them.
     pub has_row_names: bool,
-    /// The mark that may separate thousands.
-    pub doubtful_mark: Option<Mark>,
+    pub marks: Marks,
 }
 
 /// A record that is not blank.
@@ -74,7 +74,7 @@ impl Layout {
             separator,
             preamble: header.start,
             has_row_names: has_row_names(header, body),
-            doubtful_mark: doubtful_mark(separator, body),
+            marks: Marks::judge(separator, body.iter().map(|record| &record.cells[..])),
         })
     }
 }
@@ -151,18 +151,4 @@ fn has_row_names(header: &Record, body: &[Record]) -> bool {
     names.len() == body.len()
         && body.iter().all(|record| record.cells.len() == width)
         && body.iter().any(|record| record.extent() == width)
-}
-
-/// A mark is beyond doubt if some number shows it to be decimal, or nothing speaks for the other.
-fn doubtful_mark(separator: u8, body: &[Record]) -> Option<Mark> {
-    let marked = |mark| {
-        let cells = body.iter().flat_map(|record| &record.cells);
-        cells.filter(move |text| cell::parse(text).is_some_and(|(_, own)| own == Some(mark)))
-    };
-    let is_decimal = |mark| marked(mark).any(|text| !cell::may_be_thousands(text));
-    if is_decimal(Mark::Comma) {
-        (separator != b',' && !is_decimal(Mark::Point)).then_some(Mark::Point)
-    } else {
-        (separator == b',' || marked(Mark::Point).next().is_some()).then_some(Mark::Comma)
-    }
 }

@@ -21,6 +21,7 @@
 mod cell;
 mod header;
 mod layout;
+mod marks;
 mod reader;
 mod removed;
 mod row;

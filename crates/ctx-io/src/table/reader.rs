@@ -38,7 +38,8 @@ impl Reader {
         let warnings = sheet
             .and_then(|sheet| sheet.warning)
             .into_iter()
-            .chain(title);
+            .chain(title)
+            .chain(layout.marks.warning.clone());
 
         let mut records = Records::new(stream, &layout);
         records.advance(&path)?;
@@ -47,7 +48,7 @@ impl Reader {
         let header = Header {
             path,
             names: names.map(str::to_owned).collect(),
-            doubtful_mark: layout.doubtful_mark,
+            doubtful_mark: layout.marks.doubtful,
         };
         Ok(Self {
             warnings: warnings.chain(header.repeated_name()).collect(),

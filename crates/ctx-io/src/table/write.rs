@@ -34,7 +34,7 @@ impl Separator {
     }
 }
 
-/// As [`write`], with commas.
+/// As [`write()`], with commas, or with tabs if the name [promises them](Separator::of_name).
 pub fn write_csv<Row>(
     path: impl AsRef<Path>,
     header: impl IntoIterator<Item: AsRef<[u8]>>,
@@ -43,7 +43,8 @@ pub fn write_csv<Row>(
 where
     Row: IntoIterator<Item: AsRef<[u8]>>,
 {
-    write(path, Separator::Comma, header, rows)
+    let separator = Separator::of_name(path.as_ref()).unwrap_or(Separator::Comma);
+    write(path, separator, header, rows)
 }
 
 /// Writes a UTF-8 table atomically, gzipped if its name ends in `.gz`.
@@ -74,7 +75,7 @@ where
     })
 }
 
-/// As [`write`], for a caller that formats its own rows.
+/// As [`write()`], for a caller that formats its own rows.
 pub fn write_with(
     path: impl AsRef<Path>,
     fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,

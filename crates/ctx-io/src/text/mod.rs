@@ -36,6 +36,19 @@ pub fn read_with_encoding(path: impl AsRef<Path>, limits: &Limits) -> Result<Tex
     decode(bytes::read_decompressed(path, limits)?).map_err(|reason| Error::content(path, reason))
 }
 
+/// Whether a file begins as a JSON object or a list of them does. A pipe is not looked into.
+pub fn is_json(path: &Path, limits: &Limits) -> bool {
+    let opened = path.is_file().then(|| Blocks::open(path, limits).ok());
+    opened.flatten().is_some_and(|mut blocks| {
+        let start = blocks.next_block().ok().flatten().unwrap_or_default();
+        let mut marks = start.iter().filter(|byte| !byte.is_ascii_whitespace());
+        matches!(
+            (marks.next(), marks.next()),
+            (Some(b'{'), _) | (Some(b'['), Some(b'{' | b']'))
+        )
+    })
+}
+
 fn decode(mut bytes: Vec<u8>) -> Result<Text, String> {
     check_is_text(&bytes)?;
     let marked = Encoding::for_bom(&bytes).map(|(encoding, mark)| {

@@ -167,3 +167,13 @@ fn a_stack_is_streamed_and_one_that_is_cut_off_is_named() {
         );
     }
 }
+
+#[test]
+fn the_limit_holds_for_a_slice_once_it_is_decoded() {
+    let (_folder, path) = crate::saved("frames.npy", "");
+    array::write_npy(&path, &[1, 1000], &[0_u8; 1000]).unwrap();
+    let mut limits = Limits::default();
+    limits.max_bytes = 4000;
+    let error = array::read_slices(&path, &limits, |_| {}).unwrap_err();
+    assert!(error.to_string().contains("--max-bytes"), "{error}");
+}

@@ -148,8 +148,15 @@ fn a_mark_that_may_separate_thousands_is_not_guessed_at() {
         "a,b\nx,\"1,250\"\n",
         "a\tb\n0.5\t1,250\n",
         "a;b\n0,5;1.250\n",
+        "a;b\nx;980\ny;1.250\n",
+        "a\tb\nx\t980\ny\t1,250\n",
+        &format!("a;b\n{}y;1.250\n", "x;980\n".repeat(300)),
     ] {
         assert!(numbers(content, "b").unwrap_err().contains("thousands"));
+    }
+    for content in ["a;b\n7;1.250\n", "a\tb\n7\t1,250\n"] {
+        assert_eq!(numbers(content, "b").unwrap(), [Some(1.25)]);
+        assert!(read(content).unwrap().warnings()[0].contains("read as decimal"));
     }
 }
 

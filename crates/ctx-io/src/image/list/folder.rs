@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use image::ImageFormat;
 
-use crate::{Error, array};
+use crate::{Error, array, paths};
 
 /// The images and maps directly in `folder`, by name.
 pub(super) fn pictures(folder: &Path, warnings: &mut Vec<String>) -> Result<Vec<PathBuf>, Error> {
@@ -14,7 +14,7 @@ pub(super) fn pictures(folder: &Path, warnings: &mut Vec<String>) -> Result<Vec<
     let mut files = Vec::new();
     for entry in fs::read_dir(folder).map_err(failed)? {
         let path = entry.map_err(failed)?.path();
-        if !path.is_dir() && !is_clutter(&path) {
+        if !path.is_dir() && !paths::is_clutter(&path) {
             files.push(path);
         }
     }
@@ -31,12 +31,6 @@ pub(super) fn pictures(folder: &Path, warnings: &mut Vec<String>) -> Result<Vec<
         }
     }
     Ok(pictures)
-}
-
-/// Hidden files, and those that Windows leaves in a folder.
-fn is_clutter(path: &Path) -> bool {
-    let name = path.file_name().unwrap_or_default().to_string_lossy();
-    name.starts_with('.') || ["thumbs.db", "desktop.ini"].contains(&&*name.to_lowercase())
 }
 
 /// Whether a file is an image or a map. One that only has the name of one counts, so that its
