@@ -46,8 +46,12 @@ pub fn rows(_: &Options) -> Vec<Row> {
             prepare: Box::new(write_captions),
             start: Box::new(|folder| {
                 let lines = table::read_list(folder.join("captions.txt"), &Limits::default())?;
-                let encoder =
-                    SentenceEncoder::open(DEFAULT_MODEL, &Device::flex(), &mut |_, _| {})?;
+                let encoder = SentenceEncoder::open(
+                    DEFAULT_MODEL,
+                    &Device::flex(),
+                    &Default::default(),
+                    &mut |_, _| {},
+                )?;
                 Ok(Box::new(Gist(
                     encoder,
                     lines.into_iter().map(|(_, line)| line).collect(),

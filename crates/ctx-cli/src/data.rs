@@ -8,6 +8,7 @@ use ctx_data::fetch::{DataSet, FetchOptions, NAMES, Resource};
 use serde_json::json;
 
 use crate::console::Console;
+use crate::options::Global;
 
 #[derive(Subcommand)]
 pub enum Command {
@@ -36,10 +37,11 @@ pub struct Fetch {
 }
 
 impl Command {
-    pub fn run(self, console: &Console) -> anyhow::Result<()> {
+    pub fn run(self, global: &Global, console: &Console) -> anyhow::Result<()> {
         let Self::Fetch(fetch) = self;
         let mut options = FetchOptions::default();
-        options.mirror = fetch.mirror;
+        (options.mirror, options.limits) = (fetch.mirror, global.limits());
+        options.use_system_proxy = true;
         let (mut lines, mut files) = (Vec::new(), Vec::new());
         for (name, set) in fetch
             .names

@@ -171,7 +171,7 @@ fn execute(matches: &ArgMatches, console: &Console) -> anyhow::Result<()> {
         Command::Boost(command) => command.run(global, console),
         Command::Nooch(command) => command.run(global, console),
         Command::Ocd(command) => command.run(global, console),
-        Command::Data(command) => command.run(console),
+        Command::Data(command) => command.run(global, console),
         Command::Completions(shell) => shell.run(Cli::command(), console),
         Command::Worker(worker) => worker.run(global, console),
     }

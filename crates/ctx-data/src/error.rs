@@ -25,6 +25,18 @@ pub enum Error {
          that is an object with `images`, `annotations` and `categories`"
     )]
     ResultsFile { path: PathBuf },
+    /// A table of predictions has no true labels, and no annotations were given for them.
+    #[error("{0}, or give the annotations with --annotations or --datadir")]
+    Unlabelled(ctx_io::Error),
+    /// The draws of a bootstrap would not fit in memory.
+    #[error(
+        "{resamples} resamples of {units} cases are too many to hold; lower --resamples to {most}"
+    )]
+    TooManyResamples {
+        resamples: usize,
+        units: usize,
+        most: usize,
+    },
     /// Some of the file's records are at fault.
     #[error("{path}: {}", listed(.problems))]
     Problems {

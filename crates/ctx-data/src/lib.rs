@@ -7,8 +7,7 @@
 //! ```
 //! use ctx_data::coco::Coco;
 //!
-//! let folder = tempfile::tempdir()?;
-//! let path = folder.path().join("instances.json");
+//! let path = std::env::temp_dir().join(format!("instances-{}.json", std::process::id()));
 //! std::fs::write(&path, r#"{
 //!     "images": [{"id": 7, "file_name": "desk.jpg", "width": 8, "height": 6}],
 //!     "categories": [{"id": 1, "name": "cup"}],
@@ -16,7 +15,8 @@
 //!                      "segmentation": [[1, 1, 5, 1, 5, 4, 1, 4]]}]
 //! }"#)?;
 //!
-//! let coco = Coco::read(&path, &ctx_io::Limits::default())?;
+//! let coco = Coco::read(&path, &ctx_data::io::Limits::default())?;
+//! std::fs::remove_file(&path)?;
 //! let cup = coco.annotations_of(&7.into()).next().unwrap();
 //! assert_eq!(coco.mask(cup)?.unwrap().area(), 12);
 //! # Ok::<(), Box<dyn std::error::Error>>(())
@@ -43,6 +43,7 @@ pub mod stream;
 
 pub use error::Error;
 pub use problem::{Problem, Severity, Subject};
+pub use {burn, ctx_io as io};
 
 /// Told how many steps are done and how many there are, from any thread.
 pub type Progress<'a> = &'a (dyn Fn(usize, usize) + Sync);

@@ -16,6 +16,7 @@ pub struct Problem {
 
 /// How much a [`Problem`] matters.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
 pub enum Severity {
     /// The record is used, on an assumption that the user should know of.
     Warning,

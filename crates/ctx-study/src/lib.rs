@@ -25,6 +25,6 @@ mod study;
 
 pub use error::Error;
 pub use server::{ServeOptions, serve};
-pub use site::SiteOptions;
+pub use site::{Built, SiteOptions};
 pub use store::{Identity, Participant, Response, Shown, Store};
 pub use study::{Study, Task};

@@ -61,6 +61,16 @@ impl SiteOptions {
     }
 }
 
+/// What a task's `build` made.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Built {
+    /// The study.
+    pub study: Study,
+    /// What was left out or assumed.
+    pub warnings: Vec<String>,
+}
+
 /// A name that no seed leads to, and so tells nothing.
 fn secret(length: usize) -> String {
     format!("{:032x}", rand::rng().random::<u128>())[..length].to_owned()
@@ -72,6 +82,40 @@ pub(crate) struct Site<'a> {
     options: &'a SiteOptions,
     pages: Value,
     libraries: Vec<(&'static str, Vec<u8>)>,
+    warnings: Vec<String>,
+}
+
+/// Half a study would stand in the way of the next try. Nothing but ours is in `public`.
+impl Drop for Site<'_> {
+    fn drop(&mut self) {
+        if !Study::is_in(self.folder) {
+            let _ = std::fs::remove_dir_all(self.folder.join(PUBLIC));
+        }
+    }
+}
+
+/// One of the user's pages, as the browser gets it.
+fn read_page(path: &Path, limits: &Limits, warnings: &mut Vec<String>) -> Result<Value, Error> {
+    let text = ctx_io::text::read_with_encoding(path, limits)?;
+    warnings.extend(text.guessed_encoding.map(|name| {
+        format!(
+            "{}: not UTF-8, so it was read as {name}; check its accents",
+            path.display()
+        )
+    }));
+    let content = text.content.replace("\r\n", "\n").replace('\r', "\n");
+    if content.trim().is_empty() {
+        return Err(Error::unusable(path, "it is empty"));
+    }
+    if content.starts_with("{\\rtf") || content.starts_with("%PDF") {
+        return Err(Error::unusable(
+            path,
+            "it is RTF or PDF; save it as plain text or HTML",
+        ));
+    }
+    let is_markup = (path.extension())
+        .is_some_and(|it| it.eq_ignore_ascii_case("html") || it.eq_ignore_ascii_case("htm"));
+    Ok(json!({ "content": content.trim_end(), "isMarkup": is_markup }))
 }
 
 impl<'a> Site<'a> {
@@ -98,20 +142,12 @@ impl<'a> Site<'a> {
         {
             return Err(Error::Design("--completion-code is empty".into()));
         }
-        let page = |path: &PathBuf| {
-            let content = ctx_io::text::read(path, &options.limits)?;
-            let is_markup = path.extension().is_some_and(|it| {
-                it.eq_ignore_ascii_case("html") || it.eq_ignore_ascii_case("htm")
-            });
-            match content.trim().is_empty() {
-                true => Err(Error::unusable(path, "it is empty")),
-                false => Ok(json!({ "content": content, "isMarkup": is_markup })),
-            }
-        };
+        let mut warnings = Vec::new();
+        let mut page = |path: &PathBuf| read_page(path, &options.limits, &mut warnings);
         let pages = json!({
             "consent": page(&options.consent)?,
-            "instructions": options.instructions.as_ref().map(page).transpose()?,
-            "debriefing": options.debriefing.as_ref().map(page).transpose()?,
+            "instructions": options.instructions.as_ref().map(&mut page).transpose()?,
+            "debriefing": options.debriefing.as_ref().map(&mut page).transpose()?,
         });
         let library = |(path, name): (&str, &'static str)| {
             Ok::<_, Error>((
@@ -128,6 +164,7 @@ impl<'a> Site<'a> {
             options,
             pages,
             libraries,
+            warnings,
         })
     }
 
@@ -142,7 +179,7 @@ impl<'a> Site<'a> {
     }
 
     /// Writes the rest. `settings` are those of the task that the browser needs.
-    pub fn finish(self, task: Task, mut settings: Value) -> Result<Study, Error> {
+    pub fn finish(mut self, task: Task, mut settings: Value) -> Result<Built, Error> {
         let (public, id) = (self.folder.join(PUBLIC), secret(16));
         for (name, content) in OWN_FILES {
             atomic::write(public.join(name), content)?;
@@ -154,7 +191,7 @@ impl<'a> Site<'a> {
             public.join("jspsych/credit.txt"),
             "jsPsych, by Joshua de Leeuw and its contributors, under the MIT licence.\n",
         )?;
-        (settings["id"], settings["pages"]) = (json!(id), self.pages);
+        (settings["id"], settings["pages"]) = (json!(id), self.pages.take());
         atomic::write(public.join("settings.json"), settings.to_string())?;
         let study = Study {
             folder: self.folder.to_owned(),
@@ -168,6 +205,9 @@ impl<'a> Site<'a> {
             prolific_url: self.options.prolific_url.clone(),
             task,
         };
-        study.write()
+        Ok(Built {
+            study: study.write()?,
+            warnings: std::mem::take(&mut self.warnings),
+        })
     }
 }

@@ -2,6 +2,7 @@
 
 use std::path::{Component, Path, PathBuf};
 
+use ctx_io::Limits;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
@@ -37,7 +38,7 @@ pub struct Study {
 
 impl Study {
     /// Reads a study's manifest.
-    pub fn open(folder: &Path) -> Result<Self, Error> {
+    pub fn open(folder: &Path, limits: &Limits) -> Result<Self, Error> {
         let path = folder.join(MANIFEST);
         if !path.is_file() {
             return Err(Error::unusable(
@@ -47,8 +48,7 @@ impl Study {
         }
         let damaged = |cause| Error::unusable(&path, format!("it is damaged: {cause}"));
         let manifest: Value =
-            serde_json::from_str(&ctx_io::text::read(&path, &Default::default())?)
-                .map_err(damaged)?;
+            serde_json::from_str(&ctx_io::text::read(&path, limits)?).map_err(damaged)?;
         if manifest["format_version"].as_u64() > Some(FORMAT_VERSION.into()) {
             return Err(Error::unusable(
                 &path,

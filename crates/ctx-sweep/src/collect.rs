@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::path::Path;
 
-use ctx_io::table;
+use ctx_io::table::{free_text, write_csv};
 use serde_json::{Value, json};
 
 use crate::design::Named;
@@ -39,15 +39,11 @@ impl Collected {
 
     /// Writes it as CSV.
     pub fn write(&self, path: &Path) -> Result<(), Error> {
-        let safe = |cell: String| match cell.parse::<f64>() {
-            Ok(_) => cell,
-            Err(_) => table::free_text(&cell).into_owned(),
-        };
-        Ok(table::write_csv(
-            path,
-            &self.columns,
-            self.texts().map(|row| row.into_iter().map(safe)),
-        )?)
+        let guarded = |cell: &String| free_text(cell).into_owned();
+        let rows = self
+            .texts()
+            .map(|row| Vec::from_iter(row.iter().map(guarded)));
+        Ok(write_csv(path, self.columns.iter().map(guarded), rows)?)
     }
 }
 

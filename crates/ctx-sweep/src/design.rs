@@ -17,6 +17,8 @@ pub(crate) type Named = Map<String, Value>;
 pub struct Design {
     #[serde(skip)]
     pub(crate) path: PathBuf,
+    #[serde(skip)]
+    pub(crate) limits: Limits,
     outdir: Option<PathBuf>,
     #[serde(default)]
     pub(crate) variables: Named,
@@ -125,9 +127,12 @@ impl Design {
     /// Reads the file.
     pub fn read(path: &Path, limits: &Limits) -> Result<Self, Error> {
         let text = ctx_io::text::read(path, limits)?;
+        // TOML does not take a lone CR for a line end.
+        let text = text.replace("\r\n", "\n").replace('\r', "\n");
         let design = toml::from_str(&text).map_err(|cause| Error::unusable(path, cause))?;
         Ok(Self {
             path: path.to_owned(),
+            limits: *limits,
             ..design
         })
     }

@@ -3,6 +3,7 @@
 use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
+use ctx_io::Limits;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use twox_hash::XxHash3_128;
@@ -12,11 +13,14 @@ use crate::words::{filled, key, of_flags, text};
 
 pub(crate) const FORMAT_VERSION: u32 = 1;
 const MOST_CELLS: usize = 100_000;
+/// Each of the cells that are averaged lists all the others.
+const MOST_AVERAGED: usize = 1000;
 /// The most characters of a cell's values that its folder's name shows.
 const LONGEST_NAME: usize = 60;
 
 /// How a command takes a flag.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum FlagKind {
     /// Alone.
     Switch,
@@ -82,7 +86,7 @@ impl Plan {
             stages: Vec::new(),
         };
         for stage in &design.stages {
-            let planned = plan.stage(stage, &design.slurm, flags);
+            let planned = plan.stage(stage, design, flags);
             plan.stages
                 .push(planned.map_err(|reason| format!("stage `{}`: {reason}", stage.name))?);
         }
@@ -95,7 +99,7 @@ impl Plan {
     fn stage(
         &self,
         given: &design::Stage,
-        slurm: &Resources,
+        design: &Design,
         flags: Flags<'_>,
     ) -> Result<Stage, String> {
         let is_plain = !given.name.is_empty()
@@ -124,7 +128,7 @@ impl Plan {
             args: given.args.clone(),
             after,
             choose: given.choose.clone(),
-            slurm: given.slurm.clone().or(slurm.clone()),
+            slurm: given.slurm.clone().or(design.slurm.clone()),
             cells: Vec::new(),
         };
         let before = after.map(|at| &self.stages[at]);
@@ -144,11 +148,15 @@ impl Plan {
             let mut cell = start.clone();
             cell.parameters.extend(point.parameters.clone());
             cell.flags = point.flags.clone();
+            // TOML has no null: this is `nan` or `inf`.
+            if let Some((name, _)) = cell.flags.iter().find(|(_, value)| value.is_null()) {
+                return Err(format!("`{name}` must be a finite number"));
+            }
             let kind = |name: &str| flags(&stage.command, &name.replace('_', "-"));
             cell.flags.retain(|name, value| {
                 *value != json!(false) || kind(name) != Some(FlagKind::Switch)
             });
-            cell.id = self.id(&stage, &cell, before);
+            cell.id = self.id(&stage, &cell, before, &design.limits);
             for (name, value) in [("outdir", json!("{out}")), ("resume", json!(true))] {
                 if kind(name).is_some() {
                     cell.flags.entry(name).or_insert(value);
@@ -162,7 +170,7 @@ impl Plan {
         Ok(stage)
     }
 
-    fn id(&self, stage: &Stage, cell: &Cell, before: Option<&Stage>) -> String {
+    fn id(&self, stage: &Stage, cell: &Cell, before: Option<&Stage>, limits: &Limits) -> String {
         let mut flags = of_flags(&cell.flags, &self.variables);
         flags.sort();
         let args = Vec::from_iter(stage.args.iter().map(|word| filled(word, &self.variables)));
@@ -171,7 +179,7 @@ impl Plan {
             .flags
             .get("config")
             .map(|path| self.workdir.join(filled(&text(path), &self.variables)));
-        let config = config.and_then(|path| std::fs::read_to_string(path).ok());
+        let config = config.and_then(|path| ctx_io::text::read(path, limits).ok());
         let parents = Vec::from_iter(before.into_iter().flat_map(|before| {
             cell.candidates
                 .iter()
@@ -281,6 +289,11 @@ fn followers(before: &Stage, choice: Option<&Choice>) -> Result<Vec<Cell>, Strin
     let mut repeats = HashMap::<_, Vec<usize>>::new();
     for (at, cell) in before.cells.iter().enumerate() {
         repeats.entry(without(cell, &average)).or_default().push(at);
+    }
+    if repeats.values().any(|cells| cells.len() > MOST_AVERAGED) {
+        return Err(format!(
+            "`choose` averages over more than {MOST_AVERAGED} cells"
+        ));
     }
     let (mut followers, mut places) = (Vec::new(), HashMap::new());
     for (at, cell) in before.cells.iter().enumerate() {

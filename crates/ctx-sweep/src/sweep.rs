@@ -3,7 +3,7 @@
 use std::fs::{self, File, TryLockError};
 use std::path::{Path, PathBuf};
 
-use ctx_io::atomic;
+use ctx_io::{Limits, atomic};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
@@ -34,6 +34,7 @@ pub struct CellRef {
 
 /// How a cell's command ended.
 #[derive(Debug, Clone)]
+#[non_exhaustive]
 pub enum Outcome {
     /// With this result.
     Done(Value),
@@ -82,7 +83,7 @@ impl Sweep {
     }
 
     /// Opens the sweep that was last started in a folder, or that of one of its plan files.
-    pub fn open(given: &Path) -> Result<Self, Error> {
+    pub fn open(given: &Path, limits: &Limits) -> Result<Self, Error> {
         let given = std::path::absolute(given).map_err(|cause| Error::unusable(given, cause))?;
         let (folder, path) = match given.is_dir() {
             true => (given.clone(), given.join(PLAN)),
@@ -92,8 +93,8 @@ impl Sweep {
             ),
         };
         let damaged = |cause| Error::unusable(&path, format!("it is not a sweep's plan: {cause}"));
-        let plan: Value = serde_json::from_str(&ctx_io::text::read(&path, &Default::default())?)
-            .map_err(damaged)?;
+        let plan: Value =
+            serde_json::from_str(&ctx_io::text::read(&path, limits)?).map_err(damaged)?;
         if plan["format_version"].as_u64() > Some(FORMAT_VERSION.into()) {
             return Err(Error::unusable(
                 &path,
@@ -121,6 +122,11 @@ impl Sweep {
             ));
         }
         Ok(Self { plan, folder })
+    }
+
+    /// The file that says what its cells are.
+    pub fn plan_path(&self) -> PathBuf {
+        self.folder.join(PLAN)
     }
 
     /// Its folder.
@@ -229,7 +235,7 @@ impl Sweep {
         let lock = lock.ok_or_else(|| {
             Error::unusable(&self.folder, "another process is running this sweep")
         })?;
-        for path in [self.plan_file(), self.folder.join(PLAN)] {
+        for path in [self.plan_file(), self.plan_path()] {
             atomic::write(path, json!(self.plan).to_string())?;
         }
         Ok(lock)

@@ -4,12 +4,16 @@ use serde_json::Value;
 
 use crate::design::Named;
 
+const TOML_TIME: &str = "$__toml_private_datetime";
+
 /// A value as a flag takes it.
 pub(crate) fn text(value: &Value) -> String {
     match value {
         Value::String(text) => text.clone(),
         Value::Null => String::new(),
         Value::Array(items) => Vec::from_iter(items.iter().map(text)).join(","),
+        // How a date or a time without quotes arrives from TOML.
+        Value::Object(fields) if fields.contains_key(TOML_TIME) => text(&fields[TOML_TIME]),
         other => other.to_string(),
     }
 }

@@ -51,8 +51,10 @@ impl Predict {
     pub fn run(self, global: &Global, console: &Console) -> anyhow::Result<()> {
         let out = self.out.unwrap_or_else(|| picture_name(&self.image));
         let outputs = self.map.iter().chain([&out]);
-        protect_inputs_from_all("--out or --map", outputs, [&self.image])?;
         let files = self.source.files(&json!({ "exif": self.exif }), global)?;
+        let named = [&files.checkpoint, &files.config, &files.train_annotations];
+        let inputs = named.into_iter().flatten().chain([&self.image]);
+        protect_inputs_from_all("--out or --map", outputs, inputs)?;
         let watcher = Watcher::new(console, false);
         let opened = files.open(global.device(), &|event| watcher.show(event))?;
         let (model, threshold) = (&opened.model, opened.settings.threshold());

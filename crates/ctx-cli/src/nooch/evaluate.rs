@@ -28,7 +28,7 @@ pub struct Evaluate {
     #[arg(long, value_name = "NAME,…", value_delimiter = ',')]
     model: Vec<String>,
     /// valid or test
-    #[arg(long, default_value_t = Phase::Test)]
+    #[arg(long, visible_alias = "split", default_value_t = Phase::Test)]
     phase: Phase,
     #[command(flatten)]
     resampling: Resampling,
@@ -64,8 +64,6 @@ pub struct Evaluate {
 
 impl Evaluate {
     pub fn run(self, global: &Global, console: &Console) -> Result<()> {
-        protect_inputs_from_all("--out", &self.out, &self.predictions)?;
-        protect_inputs_from_all("--report", &self.report, &self.predictions)?;
         let (data, limits) = (&self.data, global.limits());
         let mut lists = Lists::open(data.lists.as_deref().unwrap_or(data.datadir()), &limits)?;
         if let Some(path) = &data.coco_split_npz {
@@ -73,21 +71,33 @@ impl Evaluate {
         }
         // A folder that only holds images or lists is no fault.
         let sources = match data.sources() {
-            Err(_) if data.annotations.is_none() => {
+            Err(_) if data.annotations.is_none() && data.imagedir.iter().all(|it| it.is_dir()) => {
                 Sources::of_images(data.imagedir.as_deref().unwrap_or(data.datadir()))
             }
             sources => sources?,
         };
+        let named = self.predictions.iter().chain(&data.coco_split_npz);
+        let inputs = named
+            .chain(&sources.annotations)
+            .map(PathBuf::as_path)
+            .chain(lists.split_path());
+        protect_inputs_from_all(
+            "--out or --report",
+            self.out.iter().chain(&self.report),
+            inputs,
+        )?;
         let read_labels = || Labels::read(&sources.annotations, &limits);
         let mut labels = data.annotations.is_some().then(read_labels).transpose()?;
         let mut sets = self.read(&lists, labels.as_ref(), global);
         // Full COCO takes seconds to read, so a data folder's is read only for a table without labels.
-        let lacks_labels = sets
-            .as_ref()
-            .is_err_and(|error| error.to_string().contains("--label-column"));
+        let lacks_labels = sets.as_ref().is_err_and(|error| {
+            matches!(error.downcast_ref(), Some(ctx_data::Error::Unlabelled(_)))
+        });
         if lacks_labels && labels.is_none() && !sources.annotations.is_empty() {
             sets = self.read(&lists, Some(labels.insert(read_labels()?)), global);
         }
+        console.warn_all(labels.iter().flat_map(Labels::warnings));
+        console.warn_all(lists.split().into_iter().flat_map(Split::warnings));
         let score = |set: &Predictions| evaluate(set, &lists, self.resampling.bootstrap(global));
         let evaluations: Vec<Evaluation> = sets?.iter().map(score).collect::<Result<_, _>>()?;
         console.warn_all(

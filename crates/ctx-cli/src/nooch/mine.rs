@@ -1,12 +1,12 @@
 //! `ctx nooch mine`.
 
 use std::collections::{BTreeSet, HashMap};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::Args;
 use ctx_data::coco::Id;
-use ctx_data::nooch::mine::{self, Search};
+use ctx_data::nooch::mine::{self, Captions, Search};
 use ctx_data::nooch::{Criterion, Labels, Lists, Split};
 use ctx_models::sentences::{DEFAULT_MODEL, SentenceEncoder};
 use serde_json::json;
@@ -59,19 +59,13 @@ impl Mine {
             return Err(WrongCall("gist needs --captions".into()).into());
         }
         let labels = Labels::read(&sources.annotations, &limits)?;
-        let folders = self
-            .data
-            .lists
-            .as_deref()
-            .into_iter()
-            .chain([self.data.datadir(), Path::new(".")]);
-        let (split, caution) = Split::choose(
+        let (named, lists) = (
             self.data.coco_split_npz.as_deref(),
-            folders,
-            &labels,
-            &limits,
-        )?;
-        console.warn_all(labels.warnings().iter().chain(&caution));
+            self.data.lists.as_deref(),
+        );
+        let split = Split::choose(named, lists, self.data.datadir(), &labels, &limits)?;
+        console.warn_all(labels.warnings());
+        console.warn_all(split.warnings());
         let split = split.within(&labels);
 
         let mut searches = Vec::new();
@@ -109,15 +103,15 @@ impl Mine {
         global: &Global,
         console: &Console,
     ) -> Result<HashMap<Id, Vec<f32>>> {
-        let (ids, captions): (Vec<_>, Vec<_>) =
-            mine::read_captions(&self.captions, images, &global.limits())?
-                .into_iter()
-                .unzip();
+        let captions = Captions::read(&self.captions, images, &global.limits())?;
+        console.warn_all(&captions.warnings);
+        let (ids, captions): (Vec<_>, Vec<_>) = captions.by_image.into_iter().unzip();
         let bar = console.progress("downloading");
         let mut progress = |done, total| bar.set(done as usize, total as usize);
         let encoder = SentenceEncoder::open(
             &self.sentence_model,
             &global.device().open()?,
+            &global.limits(),
             &mut progress,
         )?;
         drop(bar);

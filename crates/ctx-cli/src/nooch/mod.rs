@@ -70,7 +70,7 @@ struct DataFlags {
     #[arg(long, value_name = "DIR")]
     lists: Option<PathBuf>,
     /// The split: the reference's .npz, or a table of image_id and split [default: that of --lists]
-    #[arg(long, alias = "split", value_name = "FILE")]
+    #[arg(long, visible_alias = "split-file", value_name = "FILE")]
     coco_split_npz: Option<PathBuf>,
 }
 

@@ -33,11 +33,11 @@ impl Gallery<'_> {
             .labels
             .and_then(|it| Some(it.images()[it.position(id)?].file_name.clone()));
         let usual = ["jpg", "png"].map(|ending| format!("{:0>12}.{ending}", id.to_string()));
-        let path = recorded
+        let located = recorded
             .into_iter()
             .chain(usual)
             .find_map(|name| self.sources.locate(&name).ok())?;
-        let picture = image::read(path, Frame::Upright, &self.limits).ok()?;
+        let picture = image::read(located.path, Frame::Upright, &self.limits).ok()?;
         Some(overlay::fit(&picture, THUMBNAIL))
     }
 }
@@ -131,7 +131,9 @@ fn mistakes(page: &mut Page, evaluation: &Evaluation, gallery: &Gallery) -> Resu
         let shown = Vec::from_iter(pictured.take(gallery.pictures));
         page.subheading(format!("{title}: {}", wrong.len()));
         page.paragraph(match shown.is_empty() {
-            true => "None of their images was found; --datadir or --imagedir names the folder.",
+            true => {
+                "None of their images could be shown; --datadir or --imagedir names the folder."
+            }
             false => "The most confident first, each with its id and logit.",
         });
         for row in shown.chunks(PICTURES) {

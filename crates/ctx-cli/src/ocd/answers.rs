@@ -6,6 +6,7 @@ use anyhow::Result;
 use clap::Args;
 use ctx_data::coco::Coco;
 use ctx_data::ocd::{TrialOptions, Trials};
+use ctx_io::image::ExifPolicy;
 use ctx_train::Overrides;
 use ctx_train::crtnet::{ModelFiles, TestJob};
 use serde_json::json;
@@ -22,6 +23,12 @@ pub struct ModelFlags {
     /// For a run folder, the uncertainty below which the crop alone answers [default: the run's]
     #[arg(long, value_name = "U", value_parser = finite)]
     uncertainty_threshold: Option<f64>,
+    /// For a run folder, EXIF orientation: apply, ignore, or auto [default: the run's]
+    #[arg(long, value_name = "RULE")]
+    exif: Option<ExifPolicy>,
+    /// Leave out, and count, unusable images and annotations instead of failing
+    #[arg(long)]
+    skip_bad: bool,
 }
 
 impl ModelFlags {
@@ -35,10 +42,17 @@ impl ModelFlags {
         console: &Console,
     ) -> Result<Trials> {
         let coco = tested
-            .map(|(path, _)| Coco::read(path, &options.limits))
+            .map(|(path, _)| match self.skip_bad {
+                true => Coco::read_usable(path, &options.limits),
+                false => Coco::read(path, &options.limits),
+            })
             .transpose()?;
         if !source.is_dir() {
-            return Ok(Trials::read(source, coco.as_ref(), options)?);
+            let mut trials = Trials::read(source, coco.as_ref(), options)?;
+            trials
+                .warnings
+                .extend(coco.iter().flat_map(Coco::named_warnings));
+            return Ok(trials);
         }
         let lacking = || WrongCall("a run folder needs --annotations to be tested on".into());
         let ((path, imagedir), coco) = tested.zip(coco).ok_or_else(lacking)?;
@@ -49,6 +63,8 @@ impl ModelFlags {
             "test_annotations": path,
             "test_imagedir": self.imagedir.as_deref().or(imagedir).unwrap_or(&beside),
             "uncertainty_threshold": self.uncertainty_threshold,
+            "exif": self.exif,
+            "skip_bad": self.skip_bad.then_some(true),
         }))?;
         let watcher = Watcher::new(console, false);
         let evaluation = TestJob::answers(&files, global.device(), &|event| watcher.show(event))?;

@@ -92,7 +92,7 @@ impl Score {
         console.warn_all(&all.warnings);
 
         let comparison = Comparison {
-            model: Some(&Scores::of(&all, bootstrap)),
+            model: Some(&Scores::of(&all, bootstrap)?),
             people: people.as_ref(),
         };
         if let Some(path) = &self.out {

@@ -9,7 +9,7 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 use clap::{Args, Subcommand};
-use ctx_study::{SiteOptions, Study, jspsych};
+use ctx_study::{Built, SiteOptions, jspsych};
 use serde_json::json;
 
 use crate::console::Console;
@@ -51,7 +51,7 @@ impl Command {
         let outcome = match self {
             Self::Build(Build::Naming(naming)) => naming.run(global, console),
             Self::Build(Build::Similarity(similarity)) => similarity.run(global, console),
-            Self::Serve(serve) => serve.run(console),
+            Self::Serve(serve) => serve.run(global, console),
             Self::Score(score) => score.run(global, console),
         };
         outcome.map_err(as_wrong_call)
@@ -105,7 +105,13 @@ impl SiteFlags {
     }
 }
 
-fn announce(study: &Study, console: &Console) -> Result<()> {
+fn announce(
+    Built {
+        study, warnings, ..
+    }: &Built,
+    console: &Console,
+) -> Result<()> {
+    console.warn_all(warnings);
     let (lengths, code, outdir) = (
         study.list_lengths(),
         study.completion_code(),

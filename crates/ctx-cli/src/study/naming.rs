@@ -87,7 +87,6 @@ impl Naming {
             &|done, total| bar.set(done, total),
         )?;
         drop(bar);
-        console.warn_all(&built.warnings);
-        announce(&built.study, console)
+        announce(&built, console)
     }
 }

@@ -10,6 +10,7 @@ use ctx_study::{ServeOptions, Study, serve};
 use serde_json::json;
 
 use crate::console::Console;
+use crate::options::Global;
 
 #[derive(Args)]
 pub struct Serve {
@@ -30,8 +31,11 @@ pub struct Serve {
 }
 
 impl Serve {
-    pub fn run(self, console: &Console) -> Result<()> {
-        let (study, mut options) = (Study::open(&self.study)?, ServeOptions::default());
+    pub fn run(self, global: &Global, console: &Console) -> Result<()> {
+        let (study, mut options) = (
+            Study::open(&self.study, &global.limits())?,
+            ServeOptions::default(),
+        );
         (
             options.max_rate,
             options.max_participants,

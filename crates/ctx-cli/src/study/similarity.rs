@@ -1,13 +1,14 @@
 //! `ctx study build similarity`.
 
+use std::collections::HashMap;
 use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::Args;
 use ctx_gaze::predict::Stimulus;
 use ctx_gaze::returns::{Rule, patch_pairs};
-use ctx_gaze::{PxPerDegree, Selection};
-use ctx_io::image::ExifPolicy;
+use ctx_gaze::{Point, PxPerDegree, Selection};
+use ctx_io::image::{ExifPolicy, ImageList, ListOptions};
 use ctx_study::similarity::{Kind, Options, Pair, Scene, build};
 
 use super::{SiteFlags, announce};
@@ -53,6 +54,9 @@ pub struct Similarity {
     /// EXIF orientation: apply or ignore; auto applies it
     #[arg(long, value_name = "RULE", default_value_t)]
     exif: ExifPolicy,
+    /// Leave out, and count, scenes that are missing or damaged instead of failing
+    #[arg(long)]
+    skip_bad: bool,
     #[command(flatten)]
     site: SiteFlags,
     #[command(flatten)]
@@ -81,56 +85,66 @@ impl Similarity {
         }
         let (scenes, site) = (self.scenes(global, console)?, self.site.options(global)?);
         let bar = console.progress("cutting patches");
-        let study = build(
+        let built = build(
             &scenes,
             &self.site.outdir,
             (&options, &site),
             &|done, total| bar.set(done, total),
         )?;
         drop(bar);
-        announce(&study, console)
+        announce(&built, console)
     }
 
     fn scenes(&self, global: &Global, console: &Console) -> Result<Vec<Scene>> {
-        let (list, table) = (
-            self.images.open(global, console)?,
-            self.columns.read(&self.fixations, global, console)?,
-        );
-        console.warn_all(
-            table
-                .check_image_ids(list.ids())?
-                .filter(|_| self.images.split.is_none()),
-        );
+        let mut listing = ListOptions::default();
+        (listing.split, listing.skip_missing) = (self.images.split.clone(), self.skip_bad);
+        listing.limits = global.limits();
+        let list = ImageList::open(&self.images.images, &listing)?;
+        console.warn_all(list.warnings());
+        let table = self.columns.read(&self.fixations, global, console)?;
+        let unmatched = table.check_image_ids(list.ids())?;
+        console.warn_all(unmatched.filter(|_| self.images.split.is_none()));
         let (scanpaths, warnings) = Selection::default().apply(&table)?;
         console.warn_all(warnings);
-        let open = |entry| Stimulus::new(entry, self.exif.unannotated_frame(), global.limits());
-        let stimuli: Vec<_> = list.entries().iter().map(open).collect::<Result<_, _>>()?;
-        console.warn_all(
-            table.check_positions(|image| {
-                stimuli.iter().find(|it| it.id == image).map(|it| it.size)
-            }),
-        );
+        let mut by_image = HashMap::<_, Vec<_>>::new();
+        for scanpath in &scanpaths {
+            by_image.entry(&*scanpath.image).or_default().push(scanpath);
+        }
+
         let rule = Rule::new(self.px_per_degree.pixels(self.threshold));
-        let scene = |(stimulus, entry): (Stimulus, &ctx_io::image::Entry)| {
-            let own = scanpaths
-                .iter()
-                .filter(|scanpath| scanpath.image == stimulus.id);
-            let pairs = own.flat_map(|scanpath| {
-                patch_pairs(&scanpath.points, rule, stimulus.size, stimulus.target)
-            });
-            let pair = |points: [ctx_gaze::Point; 2]| {
+        let (mut scenes, mut sizes, mut skipped) = (Vec::new(), HashMap::new(), Vec::new());
+        for entry in list.entries() {
+            let open = || {
+                let stimulus =
+                    Stimulus::new(entry, self.exif.unannotated_frame(), global.limits())?;
+                let target = stimulus.target_picture(&stimulus.picture()?)?;
+                anyhow::Ok((stimulus, target, entry.file("exemplar_file")?))
+            };
+            let (stimulus, target, exemplar) = match open() {
+                Err(error) if self.skip_bad => {
+                    skipped.push(error);
+                    continue;
+                }
+                opened => opened?,
+            };
+            let own = by_image.get(&*entry.id).into_iter().flatten();
+            let pairs =
+                own.flat_map(|it| patch_pairs(&it.points, rule, stimulus.size, stimulus.target));
+            let pair = |points: [Point; 2]| {
                 let [returned, other] = points.map(|point| [point.x, point.y]);
                 Pair { returned, other }
             };
-            Ok(Scene {
-                pairs: pairs.map(pair).collect(),
-                target: stimulus.target_picture(&stimulus.picture()?)?,
-                category: entry.value("category").map(str::to_owned),
-                exemplar: entry.file("exemplar_file")?,
-                id: stimulus.id,
-                path: stimulus.path,
-            })
-        };
-        stimuli.into_iter().zip(list.entries()).map(scene).collect()
+            let pairs = pairs.map(pair).collect();
+            let mut scene = Scene::new(stimulus.id, stimulus.path, target, pairs);
+            (scene.category, scene.exemplar) =
+                (entry.value("category").map(str::to_owned), exemplar);
+            sizes.insert(&*entry.id, stimulus.size);
+            scenes.push(scene);
+        }
+        console.warn_all(&skipped);
+        let count = skipped.len() + list.missing();
+        console.warn_all((count > 0).then(|| format!("--skip-bad left out {count} scenes")));
+        console.warn_all(table.check_positions(|image| sizes.get(image).copied()));
+        Ok(scenes)
     }
 }

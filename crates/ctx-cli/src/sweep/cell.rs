@@ -10,6 +10,7 @@ use signal_hook::consts::SIGTERM;
 
 use crate::Cli;
 use crate::console::Console;
+use crate::options::Global;
 
 #[derive(Args)]
 pub struct Cell {
@@ -39,9 +40,9 @@ pub fn parse(all: &mut clap::Command, words: &[String]) -> Result<ArgMatches, St
 }
 
 impl Cell {
-    pub fn run(&self) -> Result<()> {
+    pub fn run(&self, global: &Global) -> Result<()> {
         let (sweep, at) = (
-            Sweep::open(&self.plan)?,
+            Sweep::open(&self.plan, &global.limits())?,
             CellRef {
                 stage: self.stage,
                 index: self.index,

@@ -67,8 +67,9 @@ impl Collect {
             .report
             .clone()
             .unwrap_or(sweep.folder().join("report.html"));
-        protect_inputs("--out", &out, [&self.existing.sweep])?;
-        protect_inputs("--report", &report, [&self.existing.sweep])?;
+        let inputs = [self.existing.sweep.clone(), sweep.plan_path()];
+        protect_inputs("--out", &out, &inputs)?;
+        protect_inputs("--report", &report, &inputs)?;
         tables[stage].write(&out)?;
         page(&sweep, &states, &tables).write(&report)?;
         let (rows, out, report) = (&tables[stage].rows, out.display(), report.display());

@@ -124,11 +124,11 @@ impl Existing {
     /// The sweep as it was last started, whatever was `--set` then.
     fn open(&self, global: &Global) -> Result<Sweep> {
         if self.sweep.is_dir() {
-            return Ok(Sweep::open(&self.sweep)?);
+            return Ok(Sweep::open(&self.sweep, &global.limits())?);
         }
         let planned = self.place.plan(&self.sweep, global)?;
         match Sweep::is_in(planned.folder()) && self.place.set.is_empty() {
-            true => Ok(Sweep::open(planned.folder())?),
+            true => Ok(Sweep::open(planned.folder(), &global.limits())?),
             false => Ok(planned),
         }
     }
@@ -147,7 +147,7 @@ impl Command {
         match &self.inner {
             Some(Inner::Status(existing)) => status::print(&existing.open(global)?, None, console),
             Some(Inner::Collect(collect)) => collect.run(global, console),
-            Some(Inner::Cell(cell)) => cell.run(),
+            Some(Inner::Cell(cell)) => cell.run(global),
             None => self.start(
                 &self
                     .place

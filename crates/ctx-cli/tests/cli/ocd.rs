@@ -134,7 +134,7 @@ fn an_object_is_composited_into_six_matched_conditions() {
 }
 
 /// A render of 100 by 80 pixels, with metadata in pickle's protocol 0.
-fn render(
+pub fn render(
     bench: &Bench,
     folder: &str,
     name: &str,

@@ -1,7 +1,9 @@
 use std::fmt;
 
-use serde::de::{self, Visitor};
+use serde::de::Unexpected;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+use super::lenient::{Refusal, Scalar};
 
 /// The label of an image, category or annotation: a number or any text.
 ///
@@ -17,6 +19,9 @@ enum Label {
 }
 
 impl Id {
+    /// From here on, not every whole number is an `f64`.
+    pub(crate) const EXACT_IN_F64: u64 = 1 << f64::MANTISSA_DIGITS;
+
     /// The id in a table's cell, where pandas writes 7 as `7.0` if the column has a gap.
     pub fn from_cell(text: &str) -> Self {
         let whole = text.strip_suffix(".0").or_else(|| text.strip_suffix(",0"));
@@ -75,38 +80,47 @@ impl Serialize for Id {
 
 impl<'de> Deserialize<'de> for Id {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        deserializer.deserialize_any(IdVisitor)
+        Self::read(deserializer)
     }
 }
 
-struct IdVisitor;
+impl Scalar for Id {
+    const EXPECTED: &str = "a number or a string";
 
-impl Visitor<'_> for IdVisitor {
-    type Value = Id;
-
-    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("a number or a string")
-    }
-
-    fn visit_i64<E: de::Error>(self, number: i64) -> Result<Id, E> {
-        Ok(number.into())
-    }
-
-    fn visit_u64<E: de::Error>(self, number: u64) -> Result<Id, E> {
-        i64::try_from(number).map_or_else(|_| self.visit_str(&number.to_string()), |n| Ok(n.into()))
-    }
-
-    fn visit_f64<E: de::Error>(self, number: f64) -> Result<Id, E> {
-        // Two ids could silently become one.
-        if number.abs() >= (1_u64 << f64::MANTISSA_DIGITS) as f64 {
-            return Err(E::custom(
-                "an id this long loses digits; write it as a string",
-            ));
+    #[inline]
+    fn convert(found: Unexpected) -> Result<Self, Refusal> {
+        match found {
+            Unexpected::Signed(number) => Ok(number.into()),
+            Unexpected::Unsigned(number) => Ok(i64::try_from(number)
+                .map_or_else(|_| number.to_string().as_str().into(), Self::from)),
+            // Two ids could silently become one.
+            Unexpected::Float(number) if number.abs() >= Self::EXACT_IN_F64 as f64 => {
+                Err(Some("an id this long loses digits; write it as a string"))
+            }
+            Unexpected::Float(number) => Ok(number.to_string().as_str().into()),
+            Unexpected::Str(text) => Ok(text.into()),
+            _ => Err(None),
         }
-        self.visit_str(&number.to_string())
     }
+}
 
-    fn visit_str<E: de::Error>(self, text: &str) -> Result<Id, E> {
-        Ok(text.into())
-    }
+/// How some of `ids` would match `known`, for use when they do not match as they are.
+pub(crate) fn near_match<'a>(
+    ids: impl IntoIterator<Item = &'a Id>,
+    known: impl IntoIterator<Item = &'a Id>,
+) -> Option<String> {
+    let ids = Vec::from_iter(ids.into_iter().map(Id::to_string));
+    let known = Vec::from_iter(known.into_iter().map(Id::to_string));
+    ctx_io::ids::near_match(
+        ids.iter().map(String::as_str),
+        known.iter().map(String::as_str),
+    )
+}
+
+/// The [`near_match`] as the end of a message, or nothing.
+pub(crate) fn hint<'a>(
+    ids: impl IntoIterator<Item = &'a Id>,
+    known: impl IntoIterator<Item = &'a Id>,
+) -> String {
+    near_match(ids, known).map_or_else(String::new, |near| format!("; {near}"))
 }

@@ -1,57 +1,96 @@
 //! Values in every spelling that labelling tools and scripts give them.
 
 use std::fmt;
+use std::marker::PhantomData;
 
 use serde::de::{self, IgnoredAny, SeqAccess, Unexpected, Visitor};
 use serde::{Deserialize, Deserializer};
 
 use super::BBox;
 
-/// A finite number, perhaps in quotes.
-pub(super) struct Number(pub f64);
+/// Why a value is refused, if there is more to say than what was expected.
+pub(super) type Refusal = Option<&'static str>;
 
-impl<'de> Deserialize<'de> for Number {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        deserializer.deserialize_any(NumberVisitor)
+/// What is made from one number, string, boolean or null, whichever a file has.
+pub(super) trait Scalar: Sized {
+    const EXPECTED: &str;
+
+    fn convert(found: Unexpected) -> Result<Self, Refusal>;
+
+    fn read<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_any(ScalarVisitor(PhantomData))
     }
 }
 
-struct NumberVisitor;
+struct ScalarVisitor<T>(PhantomData<T>);
 
-impl Visitor<'_> for NumberVisitor {
-    type Value = Number;
+impl<T: Scalar> ScalarVisitor<T> {
+    #[inline]
+    fn visit<E: de::Error>(self, found: Unexpected) -> Result<T, E> {
+        T::convert(found)
+            .map_err(|reason| reason.map_or_else(|| E::invalid_value(found, &self), E::custom))
+    }
+}
+
+impl<T: Scalar> Visitor<'_> for ScalarVisitor<T> {
+    type Value = T;
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("a finite number")
+        f.write_str(T::EXPECTED)
     }
 
-    fn visit_f64<E: de::Error>(self, number: f64) -> Result<Number, E> {
-        Ok(Number(number))
+    fn visit_unit<E: de::Error>(self) -> Result<T, E> {
+        self.visit(Unexpected::Unit)
     }
 
-    fn visit_unit<E: de::Error>(self) -> Result<Number, E> {
-        Err(E::custom(
-            "null, NaN or Infinity stands where a number is needed",
-        ))
+    fn visit_bool<E: de::Error>(self, flag: bool) -> Result<T, E> {
+        self.visit(Unexpected::Bool(flag))
     }
 
-    fn visit_i64<E: de::Error>(self, number: i64) -> Result<Number, E> {
-        Ok(Number(number as f64))
+    fn visit_i64<E: de::Error>(self, number: i64) -> Result<T, E> {
+        self.visit(Unexpected::Signed(number))
     }
 
-    fn visit_u64<E: de::Error>(self, number: u64) -> Result<Number, E> {
-        Ok(Number(number as f64))
+    fn visit_u64<E: de::Error>(self, number: u64) -> Result<T, E> {
+        self.visit(Unexpected::Unsigned(number))
     }
 
-    fn visit_str<E: de::Error>(self, text: &str) -> Result<Number, E> {
-        let number = text
-            .trim()
-            .parse()
-            .ok()
-            .filter(|number: &f64| number.is_finite());
-        number
-            .map(Number)
-            .ok_or_else(|| E::invalid_value(Unexpected::Str(text), &self))
+    fn visit_f64<E: de::Error>(self, number: f64) -> Result<T, E> {
+        self.visit(Unexpected::Float(number))
+    }
+
+    fn visit_str<E: de::Error>(self, text: &str) -> Result<T, E> {
+        self.visit(Unexpected::Str(text))
+    }
+}
+
+/// A finite number, perhaps in quotes.
+pub(super) struct Number(pub f64);
+
+impl Scalar for Number {
+    const EXPECTED: &str = "a finite number";
+
+    #[inline]
+    fn convert(found: Unexpected) -> Result<Self, Refusal> {
+        match found {
+            Unexpected::Float(number) => Ok(Self(number)),
+            Unexpected::Signed(number) => Ok(Self(number as f64)),
+            Unexpected::Unsigned(number) => Ok(Self(number as f64)),
+            Unexpected::Str(text) => match text.trim().parse::<f64>() {
+                Ok(number) if number.is_finite() => Ok(Self(number)),
+                _ => Err(None),
+            },
+            Unexpected::Unit => Err(Some(
+                "null, NaN or Infinity stands where a number is needed",
+            )),
+            _ => Err(None),
+        }
+    }
+}
+
+impl<'de> Deserialize<'de> for Number {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        Self::read(deserializer)
     }
 }
 
@@ -71,42 +110,28 @@ impl<'de, T: TryFrom<u64>> Deserialize<'de> for Whole<T> {
 /// `iscrowd`: 0 or 1, as a number, a boolean or a string.
 pub(super) struct Flag(pub bool);
 
-impl<'de> Deserialize<'de> for Flag {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        deserializer.deserialize_any(FlagVisitor)
+impl Scalar for Flag {
+    const EXPECTED: &str = "0 or 1";
+
+    #[inline]
+    fn convert(found: Unexpected) -> Result<Self, Refusal> {
+        match found {
+            Unexpected::Bool(flag) => Ok(Self(flag)),
+            Unexpected::Unsigned(0) | Unexpected::Float(0.0) => Ok(Self(false)),
+            Unexpected::Unsigned(1) | Unexpected::Float(1.0) => Ok(Self(true)),
+            Unexpected::Str(text) => match text.trim().to_ascii_lowercase().as_str() {
+                "" | "0" | "false" => Ok(Self(false)),
+                "1" | "true" => Ok(Self(true)),
+                _ => Err(None),
+            },
+            _ => Err(None),
+        }
     }
 }
 
-struct FlagVisitor;
-
-impl Visitor<'_> for FlagVisitor {
-    type Value = Flag;
-
-    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("0 or 1")
-    }
-
-    fn visit_bool<E: de::Error>(self, flag: bool) -> Result<Flag, E> {
-        Ok(Flag(flag))
-    }
-
-    fn visit_u64<E: de::Error>(self, number: u64) -> Result<Flag, E> {
-        match number {
-            0 | 1 => Ok(Flag(number == 1)),
-            _ => Err(E::invalid_value(Unexpected::Unsigned(number), &self)),
-        }
-    }
-
-    fn visit_f64<E: de::Error>(self, number: f64) -> Result<Flag, E> {
-        self.visit_str(&number.to_string())
-    }
-
-    fn visit_str<E: de::Error>(self, text: &str) -> Result<Flag, E> {
-        match text.trim().to_ascii_lowercase().as_str() {
-            "" | "0" | "false" => Ok(Flag(false)),
-            "1" | "true" => Ok(Flag(true)),
-            _ => Err(E::invalid_value(Unexpected::Str(text), &self)),
-        }
+impl<'de> Deserialize<'de> for Flag {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        Self::read(deserializer)
     }
 }
 

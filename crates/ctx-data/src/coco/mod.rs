@@ -27,6 +27,7 @@ pub use bbox::{BBox, SizeClass};
 pub use check::{CheckOptions, Findings, check};
 pub use detections::read_detections;
 pub use id::Id;
+pub(crate) use id::{hint, near_match};
 pub(crate) use image_file::{ImageFile, inspect_images};
 use index::Index;
 pub(crate) use index::Link;
@@ -100,6 +101,16 @@ impl Coco {
         Salvaged::read(path.as_ref(), limits)?.whole()
     }
 
+    /// As [`read`](Self::read), but an entry that is at fault is left out, and is among the
+    /// [`warnings`](Self::warnings).
+    pub fn read_usable(path: impl AsRef<Path>, limits: &Limits) -> Result<Self, Error> {
+        let Salvaged {
+            mut coco, errors, ..
+        } = Salvaged::read(path.as_ref(), limits)?;
+        coco.warnings.splice(..0, errors);
+        Ok(coco)
+    }
+
     /// Indexes records that were made in memory, under the same rules.
     pub fn new(records: Records) -> Result<Self, Error> {
         let parsed = read::Parsed {
@@ -117,6 +128,12 @@ impl Coco {
     /// What had to be assumed in reading, such as repeated ids or a guessed encoding.
     pub fn warnings(&self) -> &[Problem] {
         &self.warnings
+    }
+
+    /// The [`warnings`](Self::warnings), each with the file's name before it.
+    pub fn named_warnings(&self) -> impl Iterator<Item = String> {
+        let path = self.path.display();
+        (self.warnings.iter()).map(move |warning| format!("{path}: {warning}"))
     }
 
     /// In file order.

@@ -184,7 +184,7 @@ impl Annotation {
     /// Its pixels, in an image whose size comes from a file and may be absent.
     ///
     /// Polygons without a size are only a warning, since the annotation is not at fault.
-    pub(super) fn mask(
+    pub(crate) fn mask(
         &self,
         image: Option<Size>,
         limits: &Limits,
@@ -207,11 +207,6 @@ impl Annotation {
             .to_mask(size)
             .map(Some)
             .map_err(|error| self.subject().error(error))
-    }
-
-    /// Its pixels, in an image that was found to be of this size.
-    pub(crate) fn mask_in(&self, image: Size, limits: &Limits) -> Result<Option<Mask>, Problem> {
-        self.mask(Some(image), limits)
     }
 
     /// The size class of its `area`.

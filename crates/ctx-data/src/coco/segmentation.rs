@@ -10,6 +10,7 @@ use crate::mask::{Mask, MaskError};
 
 /// An annotation's outline, in the form that the file gives it.
 #[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
 pub enum Segmentation {
     /// Parts, each `x0, y0, x1, y1, ...`. The mask is their union.
     Polygons(Vec<Vec<f64>>),

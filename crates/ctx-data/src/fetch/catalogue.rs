@@ -55,15 +55,11 @@ impl DataSet {
 }
 
 fn archive(url: String, md5: Option<&str>, folder: &str, endings: &[&str]) -> Resource {
-    Resource {
-        url,
-        is_address_confirmed: true,
-        md5: md5.map(str::to_owned),
-        placement: Placement::Unpacked {
-            folder: folder.into(),
-            endings: endings.iter().map(|&ending| ending.to_owned()).collect(),
-        },
-    }
+    let placement = Placement::Unpacked {
+        folder: folder.into(),
+        endings: endings.iter().map(|&ending| ending.to_owned()).collect(),
+    };
+    Resource::new(url, md5, placement)
 }
 
 fn file(base: &str, (path, md5): (&str, &str), is_address_confirmed: bool) -> Resource {

@@ -37,7 +37,7 @@ pub(super) fn complete(
         ));
     }
     let agent = ureq::builder()
-        .try_proxy_from_env(true)
+        .try_proxy_from_env(options.use_system_proxy)
         .timeout_connect(PATIENCE)
         .timeout_read(PATIENCE)
         .build();

@@ -7,11 +7,11 @@ mod catalogue;
 mod download;
 
 use std::fs::{self, File};
-use std::io;
+use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use ctx_io::atomic;
+use ctx_io::{Limits, atomic};
 use zip::ZipArchive;
 
 pub use catalogue::{DataSet, NAMES};
@@ -24,6 +24,7 @@ const WORK: &str = ".downloads";
 
 /// One file to download.
 #[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Resource {
     /// Where it is published.
     pub url: String,
@@ -37,6 +38,7 @@ pub struct Resource {
 
 /// Where a download goes, within the output folder.
 #[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Placement {
     /// It is kept as this file.
     File(PathBuf),
@@ -59,6 +61,10 @@ pub struct FetchOptions {
     pub attempts: u32,
     /// The wait after the first of them. It grows with each.
     pub pause: Duration,
+    /// Goes through the proxy that `HTTPS_PROXY` or its like names.
+    pub use_system_proxy: bool,
+    /// For each file in an archive.
+    pub limits: Limits,
 }
 
 impl Default for FetchOptions {
@@ -67,6 +73,8 @@ impl Default for FetchOptions {
             mirror: None,
             attempts: 4,
             pause: Duration::from_millis(500),
+            use_system_proxy: false,
+            limits: Limits::default(),
         }
     }
 }
@@ -75,6 +83,16 @@ impl Default for FetchOptions {
 pub type Report<'a> = &'a dyn Fn(&str, u64, u64);
 
 impl Resource {
+    /// A file at an address that is known to be right.
+    pub fn new(url: impl Into<String>, md5: Option<&str>, placement: Placement) -> Self {
+        Self {
+            url: url.into(),
+            is_address_confirmed: true,
+            md5: md5.map(str::to_owned),
+            placement,
+        }
+    }
+
     /// The last part of its address.
     pub fn name(&self) -> &str {
         self.url.rsplit('/').next().unwrap_or_default()
@@ -125,8 +143,14 @@ impl Resource {
                 fs::rename(&partial, &path).map_err(writing(&path))?;
             }
             Placement::Unpacked { folder, endings } => {
-                let names =
-                    unpack(&partial, &outdir.join(folder), endings, report)?.map_err(discard)?;
+                let names = unpack(
+                    &partial,
+                    &outdir.join(folder),
+                    endings,
+                    &options.limits,
+                    report,
+                )?
+                .map_err(discard)?;
                 atomic::write(&receipt, names.join("\n"))?;
                 fs::remove_file(&partial).map_err(writing(&partial))?;
             }
@@ -171,6 +195,7 @@ fn unpack(
     archive: &Path,
     folder: &Path,
     endings: &[String],
+    limits: &Limits,
     report: Report<'_>,
 ) -> Result<Result<Vec<String>, String>, Error> {
     let damaged =
@@ -193,10 +218,17 @@ fn unpack(
         if name.starts_with('.') || !endings.iter().any(|ending| name.ends_with(ending)) {
             continue;
         }
+        let (target, size) = (folder.join(name), entry.size());
+        (limits.check_bytes(size)).map_err(|over| over.in_file(&target))?;
         // Reading to its end checks the entry's CRC.
-        match atomic::write_with(folder.join(name), |file| {
-            io::copy(&mut entry, file).map(drop)
-        }) {
+        let copy = |file: &mut dyn io::Write| match io::copy(
+            &mut entry.by_ref().take(size.saturating_add(1)),
+            file,
+        )? {
+            copied if copied > size => Err(io::Error::other("a file is longer than is listed")),
+            _ => Ok(()),
+        };
+        match atomic::write_with(&target, copy) {
             Err(ctx_io::Error::Write { cause, .. }) if is_damage(&cause) => return damaged(&cause),
             outcome => outcome?,
         }

@@ -31,6 +31,12 @@ pub enum MaskError {
     /// A polygon's coordinate that no image could have.
     #[error("the polygon coordinate {0:e} is out of range")]
     BadCoordinate(f64),
+    /// Polygons far beyond any that a person or a model draws.
+    #[error(
+        "the polygons' edges span more than {} columns in all",
+        polygon::MOST_CROSSINGS
+    )]
+    TooIntricate,
     /// Two masks, or a mask and its image, that should have the same size.
     #[error(
         "the mask is {0} (width by height) where {1} is expected; its `size` is [height, width]"
@@ -67,9 +73,10 @@ impl Mask {
 
     /// The union of polygons, each `x0, y0, x1, y1, ...`. One of under three points adds nothing.
     pub fn from_polygons(size: Size, parts: &[impl AsRef<[f64]>]) -> Result<Self, MaskError> {
-        let mut runs = Vec::new();
+        let (mut runs, mut allowed) = (Vec::new(), polygon::MOST_CROSSINGS);
         for part in parts {
-            let crossings = polygon::crossings(size, part.as_ref())?;
+            let crossings = polygon::crossings(size, part.as_ref(), allowed)?;
+            allowed -= crossings.len();
             runs.extend(Self::from_flips(size, crossings).runs());
         }
         Ok(Self::from_runs(size, runs))

@@ -16,8 +16,16 @@ const CENTRE: i64 = 2;
 /// Keeps grid coordinates exact in `f64`, with room for rounding.
 const LARGEST_COORDINATE: f64 = 1e10;
 
-/// The sorted column-major positions at which one part's outline is crossed.
-pub(super) fn crossings(size: Size, coordinates: &[f64]) -> Result<Vec<u64>, MaskError> {
+/// The most crossings in one mask. A short list of long edges could otherwise fill any memory.
+pub(super) const MOST_CROSSINGS: usize = 1 << 24;
+
+/// The sorted column-major positions at which one part's outline is crossed, if there are no more
+/// than `most`.
+pub(super) fn crossings(
+    size: Size,
+    coordinates: &[f64],
+    most: usize,
+) -> Result<Vec<u64>, MaskError> {
     let in_range = |value: f64| value.abs() <= LARGEST_COORDINATE;
     if let Some(&wild) = coordinates.iter().find(|&&value| !in_range(value)) {
         return Err(MaskError::BadCoordinate(wild));
@@ -34,6 +42,9 @@ pub(super) fn crossings(size: Size, coordinates: &[f64]) -> Result<Vec<u64>, Mas
         let edge = Edge::new(from, to);
         let columns = first_pixel_from(from[0].min(to[0]), width)
             ..first_pixel_from(from[0].max(to[0]), width);
+        if positions.len() as i64 + columns.end - columns.start > most as i64 {
+            return Err(MaskError::TooIntricate);
+        }
         positions.extend(columns.map(|column| {
             let row = first_pixel_from(edge.y_where_x_passes(FINE * column + CENTRE), height);
             column as u64 * height as u64 + row as u64

@@ -7,12 +7,13 @@ use serde::Serialize;
 
 use super::{Criterion, HardList, Lists, Phase, Predictions};
 use crate::Error;
-use crate::coco::Id;
+use crate::coco::{Id, near_match};
 use crate::stats::{Bootstrap, Resampler};
 
 /// The images that a figure is taken over.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
 pub enum Subgroup {
     /// Every image.
     All,
@@ -56,6 +57,7 @@ impl fmt::Display for Subgroup {
 /// What is measured.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
+#[non_exhaustive]
 pub enum Metric {
     /// The chance that a positive has a higher logit than a negative; a tie counts half.
     Auc,
@@ -179,7 +181,7 @@ pub fn evaluate(
     let refuse = |reason| Error::unusable(&predictions.origin, reason);
     check_ids(&rows, lists, phase).map_err(refuse)?;
 
-    let resampler = Resampler::new((0..rows.len()).collect(), bootstrap);
+    let resampler = Resampler::new((0..rows.len()).collect(), bootstrap.check(rows.len())?);
     let (mut figures, mut criteria) = (Vec::new(), vec![Vec::new(); rows.len()]);
     for list in &hard {
         let is_hard = membership(&rows, list, task).map_err(refuse)?;
@@ -199,6 +201,17 @@ pub fn evaluate(
                 metrics.map(|it| measure(&members, list.criterion, subgroup, it, &resampler)),
             );
         }
+    }
+    // Without a split, nothing else would notice ids that are spelt another way.
+    let listed = hard
+        .iter()
+        .flat_map(|list| list.positives.iter().chain(&list.negatives));
+    if criteria.iter().all(Vec::is_empty)
+        && let Some(near) = near_match(rows.iter().map(|row| &row.0), listed)
+    {
+        return Err(refuse(format!(
+            "none of its images is in a hard list; {near}"
+        )));
     }
     let is_wrong =
         |(row, criteria): &(&&Answer, Vec<_>)| !criteria.is_empty() && row.1 != (row.2 > 0.0);
@@ -298,16 +311,8 @@ fn check_ids(sorted: &[&Answer], lists: &Lists, phase: Phase) -> Result<(), Stri
     {
         Some(Phase::Train) => "it is a training image; the benchmark splits COCO anew".into(),
         Some(other) => format!("it is in `{other}`: is --phase right?"),
-        None => {
-            let texts = |ids: &mut dyn Iterator<Item = &Id>| Vec::from_iter(ids.map(Id::to_string));
-            let (ours, theirs) = (
-                texts(&mut outside.iter().copied()),
-                texts(&mut inside.iter().copied()),
-            );
-            let near =
-                ctx_io::ids::near_match(ours.iter().map(|it| &**it), theirs.iter().map(|it| &**it));
-            near.unwrap_or_else(|| "it is in no phase of the split".into())
-        }
+        None => near_match(outside.iter().copied(), split.ids(phase))
+            .unwrap_or_else(|| "it is in no phase of the split".into()),
     };
     Err(format!(
         "{} of its {} images are not in the `{phase}` split, such as {first}; {advice}",
@@ -353,7 +358,7 @@ fn cautions(evaluation: &Evaluation, lists: &Lists) -> Vec<String> {
         Some(_) => {}
         None => cautions.push(
             "the lists came without their split, so missing and foreign images go unnoticed; \
-             name it with --coco-split-npz"
+             name it with --split-file"
                 .into(),
         ),
     }

@@ -71,6 +71,7 @@ impl Targets {
 
 /// What rows are weighted or sampled by.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub enum Grouping {
     /// Present or absent.
     #[default]

@@ -144,6 +144,10 @@ impl Labels {
         labels.split(',').map(|name| self.column(name)).collect()
     }
 
+    pub(super) fn ids(&self) -> impl Iterator<Item = &Id> {
+        self.images.iter().map(|image| &image.id)
+    }
+
     pub(super) fn error(&self, reason: impl Into<String>) -> Error {
         Error::unusable(&self.origin, reason)
     }
@@ -208,9 +212,7 @@ impl Pool {
                 }
             }
         }
-        let warnings = coco.warnings().iter();
-        self.warnings
-            .extend(warnings.map(|warning| format!("{}: {warning}", path.display())));
+        self.warnings.extend(coco.named_warnings());
         Ok(())
     }
 

@@ -27,6 +27,7 @@ pub(crate) fn official_files() -> impl Iterator<Item = (&'static str, &'static s
 
 /// What makes a case hard.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+#[non_exhaustive]
 pub enum Criterion {
     /// Co-occurrence: the category's cues are there without it, or it without them.
     #[serde(rename = "CE")]
@@ -76,6 +77,7 @@ pub struct HardList {
 pub struct Lists {
     folder: PathBuf,
     split: Option<Split>,
+    split_path: Option<PathBuf>,
     cautions: Vec<String>,
     limits: Limits,
 }
@@ -91,28 +93,41 @@ struct Note {
 impl Lists {
     /// Opens the folder that has the lists, or the one above it.
     pub fn open(given: &Path, limits: &Limits) -> Result<Self, Error> {
-        let places = [given.join("nooch"), given.to_owned()];
-        let Some(folder) = places.into_iter().find(|it| !list_names(it).is_empty()) else {
+        let Some(folder) = folder_of_lists(given) else {
             let reason = format!(
                 "there are no lists ({PREFIX}*.npy) here; name their folder with --lists. \
                  `ctx data fetch nooch` downloads the official ones, and `ctx nooch mine` makes others"
             );
             return Err(Error::unusable(given, reason));
         };
-        let split = Split::find(given).or_else(|| Split::find(&folder.join("..")));
+        let split = split_file(given);
         let note = [given.join(NOTE), folder.join("..").join(NOTE)];
         let note = note.iter().find(|path| path.is_file());
         Ok(Self {
-            split: split.map(|path| Split::read(&path, limits)).transpose()?,
+            split: split
+                .as_ref()
+                .map(|path| Split::read(path, limits))
+                .transpose()?,
+            split_path: split,
             cautions: note.map_or(Ok(Vec::new()), |path| read_cautions(path, limits))?,
             limits: *limits,
             folder,
         })
     }
 
+    /// Whether a folder is one that [`open`](Self::open) takes.
+    pub fn are_in(folder: &Path) -> bool {
+        folder_of_lists(folder).is_some()
+    }
+
     /// The split, if the folder has one.
     pub fn split(&self) -> Option<&Split> {
         self.split.as_ref()
+    }
+
+    /// The file of the folder's split.
+    pub fn split_path(&self) -> Option<&Path> {
+        self.split_path.as_deref()
     }
 
     /// Gives the lists the split that they lie in.
@@ -180,8 +195,7 @@ impl Lists {
 
     /// Refuses a folder that has lists already, which may be the official ones.
     pub fn check_unused(folder: &Path) -> Result<(), Error> {
-        let has_lists = [folder.join("nooch"), folder.to_owned()].map(|it| list_names(&it).len());
-        if has_lists != [0, 0] || folder.join(split::TABLE).exists() {
+        if Self::are_in(folder) || folder.join(split::TABLE).exists() {
             let reason = "it already has hard lists or a split; choose another --outdir";
             return Err(Error::unusable(folder, reason));
         }
@@ -210,7 +224,11 @@ impl Lists {
         for (task, phase, list) in lists {
             let stems = stems(list.criterion, task, phase).map(|it| folder.join("nooch").join(it));
             for (stem, ids) in stems.iter().zip([&list.positives, &list.negatives]) {
-                match ids.iter().map(Id::number).collect::<Option<Vec<_>>>() {
+                let exact = |id: &Id| {
+                    id.number()
+                        .filter(|it| it.unsigned_abs() < Id::EXACT_IN_F64)
+                };
+                match ids.iter().map(exact).collect::<Option<Vec<_>>>() {
                     Some(ids) => array::write_npy(with_ending(stem, ".npy"), &[ids.len()], &ids)?,
                     None => {
                         let lines: String = ids.iter().map(|id| format!("{id}\n")).collect();
@@ -221,6 +239,16 @@ impl Lists {
         }
         Ok(())
     }
+}
+
+fn folder_of_lists(given: &Path) -> Option<PathBuf> {
+    let places = [given.join("nooch"), given.to_owned()];
+    places.into_iter().find(|it| !list_names(it).is_empty())
+}
+
+/// The split that comes with the folder of lists, or with the one above it.
+pub(super) fn split_file(given: &Path) -> Option<PathBuf> {
+    Split::find(given).or_else(|| Split::find(&folder_of_lists(given)?.join("..")))
 }
 
 fn read_cautions(path: &Path, limits: &Limits) -> Result<Vec<String>, Error> {

@@ -3,7 +3,7 @@
 //! The code that made the official lists is not published. The rule for co-occurrence was fitted to
 //! them; that for gist follows the paper as recalled, with a sentence model that it may not have used.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::path::{Path, PathBuf};
 
 use ctx_io::Limits;
@@ -12,13 +12,13 @@ use serde_json::json;
 
 use super::{Criterion, HardList, LabelledImage, Labels, Lists, Phase, Split, official_cues};
 use crate::Error;
-use crate::coco::{Coco, Id};
+use crate::coco::{Coco, Id, hint};
 use crate::stats::mean;
 
 /// The share of an image above which a cue counts as there.
 pub const THRESHOLD: f64 = 0.1;
 /// How much more of an image a cue covers, on average, where the category is than where it is not.
-pub const LEAST_CUE_GAIN: f64 = 0.05;
+const LEAST_CUE_GAIN: f64 = 0.05;
 
 const PHASES: [Phase; 2] = [Phase::Valid, Phase::Test];
 
@@ -81,7 +81,7 @@ impl<'a> Search<'a> {
     }
 
     /// The categories that cover more of a training image where the task's category is, by more
-    /// than [`LEAST_CUE_GAIN`]. The strongest comes first.
+    /// than 0.05 of it. The strongest comes first.
     pub fn suggested_cues(&self) -> Vec<String> {
         let strong = self
             .gains()
@@ -293,24 +293,42 @@ fn cosine(gist: &[f32], prototype: &[f64]) -> f64 {
     product / (own * other).sqrt().max(f64::MIN_POSITIVE)
 }
 
-/// The captions of some images, from COCO's caption files. An image without any is left out.
-pub fn read_captions(
-    files: &[PathBuf],
-    images: &BTreeSet<Id>,
-    limits: &Limits,
-) -> Result<Vec<(Id, Vec<String>)>, Error> {
-    let mut captions = Vec::new();
-    for path in files {
-        let coco = Coco::read(path, limits)?;
-        if coco.captions().is_empty() {
-            return Err(Error::unusable(path, "it has no captions"));
+/// The captions of some images.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct Captions {
+    /// Those of each image that has any.
+    pub by_image: BTreeMap<Id, Vec<String>>,
+    /// What had to be assumed in reading. Each names its file.
+    pub warnings: Vec<String>,
+}
+
+impl Captions {
+    /// Pools COCO's caption files, which must have captions for some of `images`.
+    pub fn read(files: &[PathBuf], images: &BTreeSet<Id>, limits: &Limits) -> Result<Self, Error> {
+        let (mut captions, mut near) = (Self::default(), String::new());
+        for path in files {
+            let coco = Coco::read(path, limits)?;
+            if coco.captions().is_empty() {
+                return Err(Error::unusable(path, "it has no captions"));
+            }
+            captions.warnings.extend(coco.named_warnings());
+            for caption in images.iter().flat_map(|id| coco.captions_of(id)) {
+                let own = captions.by_image.entry(caption.image_id.clone());
+                own.or_default().push(caption.text.trim().to_owned());
+            }
+            if captions.by_image.is_empty() && near.is_empty() {
+                near = hint(coco.images().iter().map(|image| &image.id), images);
+            }
         }
-        let texts =
-            |id: &Id| Vec::from_iter(coco.captions_of(id).map(|it| it.text.trim().to_owned()));
-        let all = images.iter().map(|id| (id.clone(), texts(id)));
-        captions.extend(all.filter(|(_, texts)| !texts.is_empty()));
+        match files.first().filter(|_| captions.by_image.is_empty()) {
+            Some(path) => Err(Error::unusable(
+                path,
+                format!("it has captions for none of the annotated images{near}"),
+            )),
+            None => Ok(captions),
+        }
     }
-    Ok(captions)
 }
 
 /// Writes what searches of one split found, as a folder that [`Lists::open`] takes.

@@ -69,5 +69,5 @@ pub fn official_cues(task: &str) -> Option<&'static [&'static str]> {
 
 /// A category's name as the benchmark spells it: `fire_hydrant`.
 pub fn task_name(category: &str) -> String {
-    category.trim().replace(' ', "_")
+    ctx_io::ids::composed(category.trim()).replace(' ', "_")
 }

@@ -6,6 +6,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use burn::data::dataset::{Dataset, DatasetError};
 use ctx_io::Limits;
 use ctx_io::image::{self, ExifPolicy, Frame, RgbImage, Size};
+use ctx_io::paths::Located;
 use rayon::prelude::*;
 
 use super::{Examples, LabelledImage, Labels, Sources};
@@ -69,14 +70,22 @@ impl Pixels {
         let inspected: Vec<_> = examples.images.par_iter().map(inspect_one).collect();
         let (mut files, mut rows, mut problems) = (Vec::new(), Vec::new(), Vec::new());
         for (row, outcome) in inspected.into_iter().enumerate() {
-            let subject = Subject::Image(labels.images()[examples.images[row]].id.clone());
+            let image = &labels.images()[examples.images[row]];
+            let subject = || Subject::Image(image.id.clone());
             match outcome {
-                Ok((path, choice)) => {
-                    problems.extend(choice.doubt.map(|doubt| subject.warning(doubt)));
+                Ok((Located { path, moved, .. }, choice)) => {
+                    let moved =
+                        moved.then(|| format!("it stands in for the missing {}", image.file_name));
+                    let notes = moved
+                        .into_iter()
+                        .chain(choice.doubt.map(|it| it.to_string()));
+                    let shown = path.display();
+                    problems
+                        .extend(notes.map(|note| subject().warning(format!("{shown}: {note}"))));
                     files.push((path, choice.frame));
                     rows.push(row);
                 }
-                Err(error) => problems.push(subject.error(error)),
+                Err(error) => problems.push(subject().error(error)),
             }
         }
         if rows.len() < total && !options.skip_bad {
@@ -95,6 +104,11 @@ impl Pixels {
     /// Images that were skipped, which are errors, and doubts about the others.
     pub fn problems(&self) -> &[Problem] {
         &self.problems
+    }
+
+    /// Each row's file, and the frame that it is read in.
+    pub fn files(&self) -> &[(PathBuf, Frame)] {
+        &self.files
     }
 
     fn load(&self, row: usize) -> Result<Vec<f32>, Error> {
@@ -123,12 +137,12 @@ fn inspect(
     image: &LabelledImage,
     sources: &Sources,
     options: &PixelOptions,
-) -> Result<(PathBuf, image::FrameChoice), ctx_io::Error> {
-    let path = sources.locate(&image.file_name)?;
-    let header = image::probe(&path, &options.limits)?;
+) -> Result<(Located, image::FrameChoice), ctx_io::Error> {
+    let located = sources.locate(&image.file_name)?;
+    let header = image::probe(&located.path, &options.limits)?;
     let choice = header.annotated_frame(Some(image.size), options.exif)?;
-    image::read(&path, Frame::Stored, &options.limits)?;
-    Ok((path, choice))
+    image::read(&located.path, Frame::Stored, &options.limits)?;
+    Ok((located, choice))
 }
 
 /// Values from 0 to 1, interpolated as PyTorch does without antialiasing: in floats, from the four

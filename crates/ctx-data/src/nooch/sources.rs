@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use ctx_io::paths;
+use ctx_io::paths::{self, Located};
 
 use crate::Error;
 
@@ -80,11 +80,10 @@ impl Sources {
     }
 
     /// The image of this name, from the first folder that has it.
-    pub fn locate(&self, file_name: &str) -> Result<PathBuf, ctx_io::Error> {
+    pub fn locate(&self, file_name: &str) -> Result<Located, ctx_io::Error> {
         let mut tries = (self.imagedirs.iter()).map(|folder| paths::locate(folder, file_name));
         let first = tries.next();
         let first = first.unwrap_or_else(|| paths::locate(Path::new(""), file_name));
-        let located = first.or_else(|missing| tries.find_map(Result::ok).ok_or(missing))?;
-        Ok(located.path)
+        first.or_else(|missing| tries.find_map(Result::ok).ok_or(missing))
     }
 }

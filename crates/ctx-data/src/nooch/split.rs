@@ -5,14 +5,15 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
-use ctx_io::table::{self, Table};
+use ctx_io::table::{self, Table, free_text};
 use ctx_io::{Limits, array};
 use md5::{Digest, Md5};
 use serde::Serialize;
 
 use super::Labels;
+use super::lists::split_file;
 use crate::Error;
-use crate::coco::Id;
+use crate::coco::{Id, hint};
 
 /// The name under which a split of our own is kept.
 pub(super) const TABLE: &str = "split.csv";
@@ -93,7 +94,10 @@ impl Coverage {
 
 /// The image ids of each phase, in the order of their file.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
-pub struct Split([Vec<Id>; 3]);
+pub struct Split {
+    ids: [Vec<Id>; 3],
+    warnings: Vec<String>,
+}
 
 impl Split {
     /// The split file in a folder of lists or of data, if it has one.
@@ -108,23 +112,53 @@ impl Split {
         places.into_iter().find(|path| path.is_file())
     }
 
-    /// The file that is `named`, or else the first in `folders`, or else a split
-    /// [by hash](Self::by_hash), which comes with a caution.
-    pub fn choose<'a>(
+    /// The split for some annotations: the file that is `named`, or else that of the `lists`, of
+    /// `datadir` or of the working folder, or else one [by hash](Self::by_hash), with a warning.
+    pub fn choose(
         named: Option<&Path>,
-        folders: impl IntoIterator<Item = &'a Path>,
+        lists: Option<&Path>,
+        datadir: &Path,
         labels: &Labels,
         limits: &Limits,
-    ) -> Result<(Self, Option<String>), Error> {
-        let caution = "no split was found, so the images are split 70/10/20 by their ids. That is \
-                       not the official split, which --lists or --coco-split-npz names";
-        match named
-            .map(Path::to_owned)
-            .or_else(|| folders.into_iter().find_map(Self::find))
-        {
-            Some(path) => Ok((Self::read(&path, limits)?, None)),
-            None => Ok((Self::by_hash(labels), Some(caution.into()))),
+    ) -> Result<Self, Error> {
+        if let Some(folder) = lists.filter(|folder| !folder.is_dir()) {
+            return Err(Error::unusable(folder, "there is no such folder of lists"));
         }
+        let found = (named.map(Path::to_owned))
+            .or_else(|| lists.and_then(split_file))
+            .or_else(|| [datadir, Path::new(".")].into_iter().find_map(Self::find));
+        let Some(path) = found else {
+            let caution = "no split was found, so the images are split 70/10/20 by their ids. That \
+                           is not the official split, which --lists or --split-file names";
+            return Ok(Self {
+                warnings: vec![caution.into()],
+                ..Self::by_hash(labels)
+            });
+        };
+        let mut split = Self::read(&path, limits)?;
+        let listed = HashSet::<&Id>::from_iter(split.ids.iter().flatten());
+        let unlisted = Vec::from_iter(labels.ids().filter(|id| !listed.contains(id)));
+        if let Some(first) = unlisted.first() {
+            let (count, hint) = (
+                unlisted.len(),
+                hint(unlisted.iter().copied(), split.ids.iter().flatten()),
+            );
+            if count == labels.images().len() {
+                let reason =
+                    format!("it lists none of the annotated images, such as {first}{hint}");
+                return Err(Error::unusable(&path, reason));
+            }
+            split.warnings.push(format!(
+                "{}: {count} annotated images, such as {first}, are not in it, and are left out{hint}",
+                path.display()
+            ));
+        }
+        Ok(split)
+    }
+
+    /// What had to be assumed or left out.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
     }
 
     /// Reads the reference's `.npz` file, or a table with the columns `image_id` and `split`.
@@ -132,7 +166,7 @@ impl Split {
         let mut split = Self::default();
         if array::is_array(path) {
             for phase in Phase::ALL {
-                split.0[phase as usize] = read_ids(path, Some(&format!("{phase}_ids")), limits)?;
+                split.ids[phase as usize] = read_ids(path, Some(&format!("{phase}_ids")), limits)?;
             }
         } else {
             let table = Table::read(path, limits)?;
@@ -143,13 +177,17 @@ impl Split {
             for row in table.rows() {
                 let phase = row.text(column).parse::<Phase>();
                 let phase = phase.map_err(|reason| row.error(column, reason))?;
-                split.0[phase as usize].push(Id::from_cell(row.text(id)));
+                let id = row
+                    .value(id)
+                    .ok_or_else(|| row.error(id, "the id is missing"))?;
+                split.ids[phase as usize].push(Id::from_cell(id));
             }
+            split.warnings = table.warnings().to_vec();
         }
         let mut seen = HashSet::new();
-        match split.0.iter().flatten().find(|&id| !seen.insert(id)) {
+        match split.ids.iter().flatten().find(|&id| !seen.insert(id)) {
             Some(id) => Err(Error::unusable(path, format!("image {id} is listed twice"))),
-            None if split.0.iter().all(Vec::is_empty) => {
+            None if split.ids.iter().all(Vec::is_empty) => {
                 Err(Error::unusable(path, "it lists no image"))
             }
             None => Ok(split),
@@ -167,25 +205,26 @@ impl Split {
                 7 => Phase::Valid,
                 _ => Phase::Test,
             };
-            split.0[phase as usize].push(image.id.clone());
+            split.ids[phase as usize].push(image.id.clone());
         }
         split
     }
 
     /// From the ids of the three phases.
     pub(crate) fn new(ids: [Vec<Id>; 3]) -> Self {
-        Self(ids)
+        let warnings = Vec::new();
+        Self { ids, warnings }
     }
 
     /// The ids of a phase.
     pub fn ids(&self, phase: Phase) -> &[Id] {
-        &self.0[phase as usize]
+        &self.ids[phase as usize]
     }
 
     /// Only the images that `labels` has.
     #[must_use]
     pub fn within(mut self, labels: &Labels) -> Self {
-        for ids in &mut self.0 {
+        for ids in &mut self.ids {
             ids.retain(|id| labels.position(id).is_some());
         }
         self
@@ -195,7 +234,7 @@ impl Split {
     pub(super) fn write(&self, path: &Path) -> Result<(), Error> {
         let rows = Phase::ALL.into_iter().flat_map(|phase| {
             let ids = self.ids(phase).iter();
-            ids.map(move |id| [id.to_string(), phase.to_string()])
+            ids.map(move |id| [free_text(&id.to_string()).into_owned(), phase.to_string()])
         });
         Ok(table::write_csv(path, ["image_id", "split"], rows)?)
     }
@@ -207,7 +246,7 @@ pub(super) fn read_ids(path: &Path, name: Option<&str>, limits: &Limits) -> Resu
 }
 
 pub(super) fn as_ids(path: &Path, values: Vec<f64>) -> Result<Vec<Id>, Error> {
-    let as_id = |value: f64| match value.fract() == 0.0 && value.abs() < 2_f64.powi(53) {
+    let as_id = |value: f64| match value.fract() == 0.0 && value.abs() < Id::EXACT_IN_F64 as f64 {
         true => Ok(Id::from(value as i64)),
         false => Err(Error::unusable(path, format!("{value} is no image id"))),
     };

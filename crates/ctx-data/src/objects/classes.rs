@@ -2,6 +2,8 @@
 
 use std::collections::HashMap;
 
+use ctx_io::ids::composed;
+
 use crate::Problem;
 use crate::coco::Category;
 
@@ -29,7 +31,7 @@ pub(super) fn match_by_name(
                 "the model has {} classes named `{name}`; list it as often here, in the same order",
                 labels.len()
             ))),
-            None => spaced_differently(name, classes)
+            None => look_alike(name, classes)
                 .ok_or_else(|| category.subject().error(unknown(name, classes))),
         }
     };
@@ -46,10 +48,12 @@ fn positions_by_name<'a>(
     positions
 }
 
-/// The one class that is `name` but for stray or no-break spaces, which nobody can see.
-fn spaced_differently(name: &str, classes: &[String]) -> Option<usize> {
+/// The one class that is `name` but for what nobody can see: stray or no-break spaces, and
+/// accents that are stored apart from their letters.
+fn look_alike(name: &str, classes: &[String]) -> Option<usize> {
+    let name = composed(name);
     let same_words = |&label: &usize| {
-        classes[label]
+        composed(&classes[label])
             .split_whitespace()
             .eq(name.split_whitespace())
     };

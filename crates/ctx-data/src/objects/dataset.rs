@@ -28,26 +28,9 @@ pub struct Sample {
     pub label: usize,
 }
 
-/// Objects of one image, from one decoding.
-#[derive(Debug, Clone)]
-#[non_exhaustive]
-pub struct Scene {
-    /// The resized image that all the samples share.
-    pub context: Arc<RgbImage>,
-    /// The objects.
-    pub samples: Vec<Sample>,
-}
-
 /// A dataset with a [`Sample`] for each object. `get_many` decodes in parallel, each image once.
 #[derive(Debug, Clone)]
 pub struct Samples {
-    set: ObjectSet,
-    side: u32,
-}
-
-/// A dataset with a [`Scene`] for each image. `get_many` decodes in parallel.
-#[derive(Debug, Clone)]
-pub struct Scenes {
     set: ObjectSet,
     side: u32,
 }
@@ -56,14 +39,6 @@ impl ObjectSet {
     /// The objects one by one, at `side` by `side` pixels.
     pub fn samples(&self, side: u32) -> Samples {
         Samples {
-            set: self.clone(),
-            side,
-        }
-    }
-
-    /// The objects image by image, at `side` by `side` pixels.
-    pub fn scenes(&self, side: u32) -> Scenes {
-        Scenes {
             set: self.clone(),
             side,
         }
@@ -87,19 +62,17 @@ impl ObjectSet {
                 side,
             )
         };
-        let scenes: Vec<Scene> = slots_by_image
+        let scenes: Vec<Vec<Sample>> = slots_by_image
             .par_iter()
             .map(load_image)
             .collect::<Result<_, _>>()?;
         let slots = slots_by_image.into_values().flatten();
-        let mut placed: Vec<_> = slots
-            .zip(scenes.into_iter().flat_map(|scene| scene.samples))
-            .collect();
+        let mut placed: Vec<_> = slots.zip(scenes.into_iter().flatten()).collect();
         placed.sort_unstable_by_key(|&(slot, _)| slot);
         Ok(placed.into_iter().map(|(_, sample)| sample).collect())
     }
 
-    fn load_scene(&self, image: usize, objects: &[usize], side: u32) -> Result<Scene, Error> {
+    fn load_scene(&self, image: usize, objects: &[usize], side: u32) -> Result<Vec<Sample>, Error> {
         let pixels = self.read_image(image)?;
         let context = Arc::new(resize_bicubic(&pixels, Size::square(side)));
         let sample = |&index: &usize| {
@@ -112,8 +85,7 @@ impl ObjectSet {
                 label: object.label,
             }
         };
-        let samples = objects.iter().map(sample).collect();
-        Ok(Scene { context, samples })
+        Ok(objects.iter().map(sample).collect())
     }
 }
 
@@ -134,26 +106,6 @@ impl Dataset<Sample> for Samples {
 
     fn len(&self) -> usize {
         self.set.objects().len()
-    }
-}
-
-impl Dataset<Scene> for Scenes {
-    fn get(&self, index: usize) -> Result<Scene, DatasetError> {
-        let objects = &self.set.images()[index].objects;
-        self.set
-            .load_scene(index, objects, self.side)
-            .map_err(DatasetError::new)
-    }
-
-    fn get_many(&self, indexes: Vec<usize>) -> Result<Vec<Scene>, DatasetError> {
-        indexes
-            .into_par_iter()
-            .map(|index| self.get(index))
-            .collect()
-    }
-
-    fn len(&self) -> usize {
-        self.set.images().len()
     }
 }
 

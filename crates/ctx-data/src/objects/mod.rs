@@ -1,7 +1,7 @@
 //! Objects in their scenes: the samples from which CRTNet names an object by its crop and its context.
 //!
-//! An [`ObjectSet`] is a COCO file and its images, checked once. Its [`Samples`] and [`Scenes`] are
-//! Burn datasets that read pixels only when asked, so memory does not grow with the set.
+//! An [`ObjectSet`] is a COCO file and its images, checked once. Its [`Samples`] are a Burn
+//! dataset that reads pixels only when asked, so memory does not grow with the set.
 
 mod classes;
 mod dataset;
@@ -14,11 +14,11 @@ use std::sync::Arc;
 use ctx_io::Limits;
 use ctx_io::image::{self, ExifPolicy, Frame, RgbImage, Size};
 
-pub use dataset::{Query, Sample, Samples, Scene, Scenes};
+pub use dataset::{Query, Sample, Samples};
 pub(crate) use tensor::{DEVIATION, MEAN, push_normalised};
 pub use tensor::{SampleBatch, SampleBatcher, normalise, to_tensor};
 
-use crate::coco::{BBox, Id, SizeClass};
+use crate::coco::{BBox, Id, SizeClass, Stimulus};
 use crate::{Error, Problem};
 
 /// The side to which crops and scenes are resized for encoders trained on ImageNet.
@@ -73,6 +73,8 @@ pub struct SceneImage {
     pub frame: Frame,
     /// Its size in that frame.
     pub size: Size,
+    /// Its part in an experiment.
+    pub stimulus: Stimulus,
     /// Positions in [`ObjectSet::objects`], in file order.
     pub objects: Vec<usize>,
 }

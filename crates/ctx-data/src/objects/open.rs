@@ -47,6 +47,7 @@ impl ObjectSet {
                 path: file.path.clone(),
                 frame: file.frame,
                 size: file.size,
+                stimulus: coco.images()[image].stimulus.clone(),
                 objects: Vec::new(),
             }
         });

@@ -1,5 +1,7 @@
 //! The conditions, and the bins of size.
 
+use std::collections::BTreeSet;
+
 use crate::coco::{BBox, Id, Stimulus};
 
 /// The pixels in a degree of visual angle, as the published renders were shown.
@@ -91,7 +93,8 @@ impl Condition {
 
 fn plain(name: &str) -> String {
     let name = ctx_io::ids::composed(name.trim().trim_end_matches('.'));
-    name.to_lowercase().replace([' ', '-'], "_")
+    name.to_lowercase()
+        .replace(|c: char| c.is_whitespace() || c == '-', "_")
 }
 
 /// Our name for a condition in any spelling. One that is unknown stays a condition of its own.
@@ -122,6 +125,16 @@ pub(super) fn rank(condition: &str) -> (usize, String) {
             .unwrap_or(usize::MAX),
         condition.to_owned(),
     )
+}
+
+/// A caution if an unknown condition stands among known ones, as a slip in typing would.
+pub(super) fn odd_one_out<'a>(conditions: impl Iterator<Item = &'a str>) -> Option<String> {
+    let all = BTreeSet::from_iter(conditions).into_iter();
+    let (odd, known): (Vec<_>, Vec<_>) = all.partition(|it| rank(it).0 == usize::MAX);
+    let first = odd.first().filter(|_| !known.is_empty())?;
+    Some(format!(
+        "`{first}` is none of the usual conditions, and is scored as one of its own"
+    ))
 }
 
 /// The side of a square as large as a box, in degrees of visual angle.

@@ -47,6 +47,11 @@ impl Cooccurrence {
         counts
     }
 
+    /// Whether any image has the category.
+    pub fn has(&self, category: &str) -> bool {
+        self.both([category; 2]) > 0.0
+    }
+
     fn both(&self, names: [&str; 2]) -> f64 {
         let pair = names.map(|name| self.numbers.get(name).copied().unwrap_or(usize::MAX));
         self.together.get(&pair).map_or(0.0, |&count| count as f64)

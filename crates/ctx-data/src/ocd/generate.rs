@@ -15,7 +15,7 @@ use super::Condition;
 use super::composite::{Cutout, GREY, covering};
 use super::cooccurrence::Cooccurrence;
 use crate::coco::{self, Annotation, Coco, Id, Image, ImageFile, Salvaged, Segmentation};
-use crate::{Error, Problem, Progress};
+use crate::{Error, Problem, Progress, Subject};
 
 const JPEG_QUALITY: u8 = 95;
 /// The least lift, as a share of the image's height.
@@ -111,7 +111,7 @@ pub fn generate(
         ));
     }
     let Salvaged { coco, errors, .. } = Salvaged::read(annotations, &options.limits)?;
-    generated.problems = errors;
+    generated.problems = [&errors, coco.warnings()].concat();
     if let Some(name) = options
         .categories
         .iter()
@@ -136,6 +136,7 @@ pub fn generate(
             Err(problem) => generated.problems.push(problem),
         }
     }
+    check_is_apart(&generated.imagedir, files.values())?;
     let source = Source {
         coco: &coco,
         files,
@@ -178,11 +179,35 @@ pub fn generate(
     Ok(generated)
 }
 
+/// A set that is made from an earlier one must not be written over that one's pictures.
+fn check_is_apart<'a>(
+    imagedir: &Path,
+    sources: impl Iterator<Item = &'a ImageFile>,
+) -> Result<(), Error> {
+    let existing = |condition: Condition| imagedir.join(condition.name()).canonicalize().ok();
+    let folders = Vec::from_iter(Condition::ALL.into_iter().filter_map(existing));
+    for ImageFile { path, .. } in sources.filter(|_| !folders.is_empty()) {
+        if path
+            .canonicalize()
+            .is_ok_and(|path| folders.iter().any(|it| path.starts_with(it)))
+        {
+            let reason = "the new pictures would overwrite it; choose another --outdir";
+            return Err(Error::unusable(path, reason));
+        }
+    }
+    Ok(())
+}
+
 impl<'a> Source<'a> {
     fn plans(&self, generated: &mut Generated) -> Result<Vec<Plan<'a>>, Error> {
         let (coco, options) = (self.coco, self.options);
         let counts = match &options.counts {
-            Some(path) => Cooccurrence::count(&Coco::read(path, &options.limits)?),
+            Some(path) => {
+                let other = Coco::read(path, &options.limits)?;
+                let warnings = other.named_warnings().map(|it| Subject::File.warning(it));
+                generated.problems.extend(warnings);
+                Cooccurrence::count(&other)
+            }
             None => Cooccurrence::count(coco),
         };
         let scenes = Vec::from_iter(self.files.keys().copied());
@@ -196,7 +221,7 @@ impl<'a> Source<'a> {
             if !options.categories.is_empty() && !options.categories.contains(name) {
                 continue;
             }
-            let window = match annotation.mask_in(file.size, &options.limits) {
+            let window = match annotation.mask(Some(file.size), &options.limits) {
                 Ok(mask) => mask
                     .filter(|mask| mask.area() > 0)
                     .map(|mask| mask.bbox().window()),
@@ -207,7 +232,14 @@ impl<'a> Source<'a> {
             };
             let hosts = hosts
                 .entry(name)
-                .or_insert_with(|| counts.unlikely_scenes(name, coco, &scenes));
+                .or_insert_with(|| {
+                    generated.problems.extend((!counts.has(name)).then(|| {
+                        Subject::File.warning(format!(
+                            "--counts has no `{name}`, so nothing tells which scenes are unlikely for it"
+                        ))
+                    }));
+                    counts.unlikely_scenes(name, coco, &scenes)
+                });
             let placed = window.ok_or("have no mask").and_then(|window| {
                 let (lifted_top, most) = place(annotation, window, file.size, options.min_side)?;
                 Ok(Plan {
@@ -264,7 +296,7 @@ impl<'a> Source<'a> {
         let (size, corner) = (Size::of(&scene), [left as u32, top as u32]);
         let mask = plan
             .annotation
-            .mask_in(size, &self.options.limits)
+            .mask(Some(size), &self.options.limits)
             .ok()
             .flatten();
         let object = Cutout::of(

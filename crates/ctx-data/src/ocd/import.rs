@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use ctx_io::image::{self, Frame, Rgb, Size};
-use ctx_io::{Limits, table};
+use ctx_io::{Limits, ids, paths, table};
 use rayon::prelude::*;
 
 use super::composite::GREY;
@@ -24,7 +24,7 @@ const BOX_WIDTH: f64 = 2.0;
 pub struct ImportOptions {
     /// The authors' lists of accepted images. A folder that has one keeps only those.
     pub accepted: Vec<PathBuf>,
-    /// Keeps only the [`HUMAN_CLASSES`], under COCO's names.
+    /// Keeps only the 16 classes that people were tested on, under COCO's names.
     pub coco_classes: bool,
     /// Leaves out images whose file or metadata cannot be used.
     pub skip_bad: bool,
@@ -79,6 +79,11 @@ pub fn import(
     let mut imported = Imported::default();
     let renders = find_renders(root, options, &mut imported)?;
     let stem = out.file_stem().unwrap_or_default().to_string_lossy();
+    imported.table = out.with_file_name(format!("{stem}_images.csv"));
+    if (options.accepted.iter()).any(|list| paths::is_same_file(list, &imported.table)) {
+        let reason = "the table of images would overwrite it; choose another --out";
+        return Err(Error::unusable(&imported.table, reason));
+    }
     let made = out.with_file_name(format!("{stem}_no_context"));
     let made = std::path::absolute(made).map_err(Error::reading(out))?;
     let done = AtomicUsize::new(0);
@@ -100,10 +105,9 @@ pub fn import(
         return Err(Error::BadObjects { path, problems });
     }
     if entries.is_empty() {
-        return Err(Error::unusable(
-            root,
-            "none of its images is left to import",
-        ));
+        let mut reasons = vec!["none of its images is left to import".to_owned()];
+        reasons.extend(imported.warnings);
+        return Err(Error::unusable(root, reasons.join("\n  ")));
     }
     entries.sort_by_key(|entry| entry.condition);
     entries
@@ -120,7 +124,6 @@ pub fn import(
     let records = records(&entries);
     imported.classes = records.categories.len();
     Coco::new(records)?.write(out)?;
-    imported.table = out.with_file_name(format!("{stem}_images.csv"));
     write_table(&imported.table, &entries)?;
     Ok(imported)
 }
@@ -131,7 +134,7 @@ fn names_in(folder: &Path) -> Result<BTreeSet<String>, Error> {
         .flatten();
     let names = entries.map(|entry| entry.file_name().to_string_lossy().into_owned());
     Ok(names
-        .filter(|name| !name.starts_with('.') && name != "Thumbs.db")
+        .filter(|name| !name.starts_with('.') && !["Thumbs.db", "desktop.ini"].contains(&&**name))
         .collect())
 }
 
@@ -140,7 +143,7 @@ fn find_renders(
     options: &ImportOptions,
     imported: &mut Imported,
 ) -> Result<Vec<Render>, Error> {
-    let accepted = read_accepted(&options.accepted, &options.limits)?;
+    let accepted = read_accepted(&options.accepted, &options.limits, &mut imported.warnings)?;
     let mut renders = Vec::new();
     for folder in names_in(root)?
         .iter()
@@ -163,22 +166,37 @@ fn find_renders(
                 "no accepted list is for {folder}, so all of it is kept"
             ));
         }
+        let mut names = BTreeSet::new();
         for apartment in names_in(&root.join(folder))? {
             let inner = root.join(folder).join(&apartment);
-            let files = if inner.is_dir() {
-                names_in(&inner)?
-            } else {
-                BTreeSet::new()
-            };
-            for name in files.iter().map(|file| format!("{apartment}/{file}")) {
-                match list.is_none_or(|list| list.contains(&name)) {
-                    true => renders.push(Render {
-                        suffix,
-                        condition,
-                        name,
-                    }),
-                    false => imported.not_accepted += 1,
-                }
+            if inner.is_dir() {
+                names.extend(
+                    names_in(&inner)?
+                        .iter()
+                        .map(|file| format!("{apartment}/{file}")),
+                );
+            }
+        }
+        let absent = Vec::from_iter(list.iter().flat_map(|list| list.difference(&names)));
+        if let Some(first) = absent.first() {
+            let (ours, theirs) = (
+                absent.iter().map(|it| it.as_str()),
+                names.iter().map(String::as_str),
+            );
+            let hint = ids::near_match(ours, theirs).map_or(String::new(), |it| format!("; {it}"));
+            imported.warnings.push(format!(
+                "{folder} lacks {} of its accepted images, such as {first}{hint}",
+                absent.len()
+            ));
+        }
+        for name in names {
+            match list.is_none_or(|list| list.contains(&name)) {
+                true => renders.push(Render {
+                    suffix,
+                    condition,
+                    name,
+                }),
+                false => imported.not_accepted += 1,
             }
         }
     }
@@ -198,7 +216,7 @@ impl Render {
     fn read(&self, root: &Path, made: &Path, options: &ImportOptions) -> Result<Vec<Entry>, Error> {
         let (path, limits) = (root.join(self.file_name()), &options.limits);
         let (apartment, _) = self.name.split_once('/').unwrap_or_default();
-        let stem = ctx_io::ids::of_file_name(&self.name);
+        let stem = ids::of_file_name(&self.name);
         let misnamed = || {
             Error::unusable(
                 &path,

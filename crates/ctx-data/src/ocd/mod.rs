@@ -12,7 +12,7 @@
 //! std::fs::write(&path, "condition,degrees,correct\nIC,1.5,1\nIC,1.2,0\ngravity,3,1\n")?;
 //!
 //! let trials = Trials::read(&path, None, &TrialOptions::default())?;
-//! let scores = Scores::of(&trials, Default::default());
+//! let scores = Scores::of(&trials, Default::default())?;
 //! assert_eq!((&*scores.cells[0].condition, scores.cells[0].accuracy), ("normal", 0.5));
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
@@ -29,6 +29,5 @@ mod trials;
 pub use condition::{Condition, PX_PER_DEGREE, degrees};
 pub use generate::{GenerateOptions, Generated, generate};
 pub use import::{ImportOptions, Imported, import};
-pub use published::HUMAN_CLASSES;
 pub use scores::{Cell, ConditionScore, Likeness, Scores};
 pub use trials::{Trial, TrialOptions, Trials};

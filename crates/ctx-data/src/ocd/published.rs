@@ -26,7 +26,7 @@ pub(super) const FOLDERS: [(&str, Condition); 10] = [
 ];
 
 /// The 16 classes on which models are compared with people, each with its name in COCO-Stuff.
-pub const HUMAN_CLASSES: [(&str, &str); 16] = [
+pub(super) const HUMAN_CLASSES: [(&str, &str); 16] = [
     ("wineglass", "wine glass"),
     ("mug", "cup"),
     ("cutleryknife", "knife"),
@@ -114,6 +114,7 @@ impl Target {
 pub(super) fn read_accepted(
     files: &[PathBuf],
     limits: &Limits,
+    warnings: &mut Vec<String>,
 ) -> Result<BTreeMap<String, BTreeSet<String>>, Error> {
     let mut accepted = BTreeMap::<_, BTreeSet<_>>::new();
     let mut add = |list: &str, path: &str| {
@@ -125,28 +126,33 @@ pub(super) fn read_accepted(
         };
         let mut ending = Vec::from_iter(path.rsplit(['/', '\\']).take(2));
         ending.reverse();
-        accepted
-            .entry(format!("{prefix}{name}"))
-            .or_default()
-            .insert(ending.join("/"));
+        let own = accepted.entry(format!("{prefix}{name}")).or_default();
+        own.insert(ending.join("/"));
     };
     for path in files {
         let name = path.file_name().unwrap_or_default().to_string_lossy();
-        if name.starts_with("filtered_") {
-            let list = ctx_io::ids::of_file_name(&name);
-            table::read_list(path, limits)?
-                .iter()
-                .for_each(|(_, line)| add(list, line));
-            continue;
+        let count = if name.starts_with("filtered_") {
+            let list = ctx_io::ids::of_file_name(name.trim_end_matches(".gz"));
+            let lines = table::read_list(path, limits)?;
+            lines.iter().for_each(|(_, line)| add(list, line));
+            lines.len()
+        } else {
+            let table = Table::read(path, limits)?;
+            let header = table.header();
+            let columns = [header.require("list", None)?, header.require("path", None)?];
+            for row in table.rows() {
+                let cell = |at| {
+                    row.value(at)
+                        .ok_or_else(|| row.error(at, "the value is missing"))
+                };
+                add(cell(columns[0])?, cell(columns[1])?);
+            }
+            warnings.extend_from_slice(table.warnings());
+            table.len()
+        };
+        if count == 0 {
+            return Err(Error::unusable(path, "it lists no image"));
         }
-        let table = Table::read(path, limits)?;
-        let (list, entry) = (
-            table.header().require("list", None)?,
-            table.header().require("path", None)?,
-        );
-        table
-            .rows()
-            .for_each(|row| add(row.text(list), row.text(entry)));
     }
     Ok(accepted)
 }

@@ -1,12 +1,12 @@
 //! Accuracy by condition and size, and its likeness to people's.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::path::Path;
 
-use ctx_io::table::Table;
+use ctx_io::table::{Removed, Table};
 use serde::Serialize;
 
-use super::condition::{canonical, rank, size_name};
+use super::condition::{canonical, odd_one_out, rank, size_name};
 use super::trials::read_size;
 use super::{Condition, Trial, TrialOptions, Trials};
 use crate::Error;
@@ -76,14 +76,15 @@ pub struct Scores {
 
 impl Scores {
     /// Tallies trials. Intervals come from resampling whole units, where the trials have them.
-    pub fn of(trials: &Trials, bootstrap: Bootstrap) -> Self {
+    pub fn of(trials: &Trials, bootstrap: Bootstrap) -> Result<Self, Error> {
         let trials = &trials.trials;
         let mut units = HashMap::new();
         let unit_of = |(at, trial): (usize, &Trial)| {
             let next = units.len();
             *units.entry(trial.unit.clone().ok_or(at)).or_insert(next)
         };
-        let resampler = Resampler::new(trials.iter().enumerate().map(unit_of).collect(), bootstrap);
+        let unit_of_trial = trials.iter().enumerate().map(unit_of).collect();
+        let resampler = Resampler::new(unit_of_trial, bootstrap.check(units.len())?);
         let summary = |places: &[usize]| {
             let outcomes = places.iter().map(|&at| (at, f64::from(trials[at].correct)));
             resampler
@@ -137,7 +138,7 @@ impl Scores {
                 change,
             });
         }
-        scores
+        Ok(scores)
     }
 
     /// Reads people's results, with warnings: a table of trials, or one of cells whose column
@@ -151,11 +152,19 @@ impl Scores {
         let header = table.header();
         let accuracy = header.find_any(&["human", "accuracy"]);
         let Some(accuracy) = accuracy.filter(|_| header.find("correct").is_none()) else {
-            let trials = Trials::read(path, None, options)?;
-            return Ok((Self::of(&trials, bootstrap), trials.warnings));
+            let trials = Trials::of_table(&table, options)?;
+            return Ok((Self::of(&trials, bootstrap)?, trials.warnings));
         };
         let (column, mut scores) = (header.require("condition", None)?, Self::default());
+        let (mut seen, mut removed) = (HashSet::new(), Removed::default());
         for row in table.rows() {
+            if let Some(empty) = [column, accuracy]
+                .into_iter()
+                .find(|&it| row.value(it).is_none())
+            {
+                removed.missing(&header.names()[empty], row.line());
+                continue;
+            }
             let condition = canonical(row.text(column));
             let bin = read_size(&row, header, &condition)?;
             let bin = bin.ok_or_else(|| {
@@ -166,8 +175,13 @@ impl Scores {
                 .filter(|share| (0.0..=1.0).contains(share));
             let mean =
                 mean.ok_or_else(|| row.error(accuracy, "an accuracy is a fraction from 0 to 1"))?;
-            if scores.cell(&condition, bin).is_some() {
-                return Err(row.error(column, "the cell is listed twice").into());
+            if !seen.insert((condition.clone(), bin)) {
+                return Err(row
+                    .error(
+                        column,
+                        "the cell is listed twice; a table of trials calls its outcome `correct`",
+                    )
+                    .into());
             }
             scores.cells.push(Cell::new(
                 &condition,
@@ -180,7 +194,14 @@ impl Scores {
                 },
             ));
         }
-        Ok((scores, table.warnings().to_vec()))
+        if scores.cells.is_empty() {
+            return Err(Error::unusable(path, "it holds no cell with an accuracy"));
+        }
+        let mut warnings = table.warnings().to_vec();
+        warnings.extend(removed.warning(path));
+        let odd = odd_one_out(scores.cells.iter().map(|cell| &*cell.condition));
+        warnings.extend(odd.map(|caution| format!("{}: {caution}", path.display())));
+        Ok((scores, warnings))
     }
 
     /// The cell of a condition and a bin.

@@ -5,6 +5,12 @@ use rand::{RngExt, SeedableRng};
 use serde::Serialize;
 
 use super::{Summary, quantile};
+use crate::Error;
+
+/// The most resamples times units, which is the bytes that a [`Resampler`] holds.
+const MOST_DRAWS: usize = 4_000_000_000;
+/// Resamples that are drawn before they are handed to their units: a line of the processor's cache.
+const DRAWN_AT_ONCE: usize = 64;
 
 /// How intervals are drawn.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
@@ -28,6 +34,19 @@ impl Default for Bootstrap {
 impl Bootstrap {
     /// The most that an analysis accepts: each takes a byte for every unit.
     pub const MOST_RESAMPLES: usize = 100_000;
+
+    /// Refuses to resample so many units that memory would run out.
+    pub fn check(self, units: usize) -> Result<Self, Error> {
+        let (resamples, most) = (self.resamples, MOST_DRAWS / units.max(1));
+        if resamples > most {
+            return Err(Error::TooManyResamples {
+                resamples,
+                units,
+                most,
+            });
+        }
+        Ok(self)
+    }
 }
 
 /// A figure with its uncertainty.
@@ -57,9 +76,17 @@ impl Resampler {
     pub fn new(unit_of_item: Vec<usize>, Bootstrap { resamples, seed }: Bootstrap) -> Self {
         let units = unit_of_item.iter().max().map_or(0, |last| last + 1);
         let mut rng = ChaCha8Rng::seed_from_u64(seed);
-        let mut draws = vec![vec![0_u8; resamples]; units];
-        for resample in (0..resamples).flat_map(|resample| std::iter::repeat_n(resample, units)) {
-            draws[rng.random_range(0..units)][resample] += 1;
+        let mut draws = Vec::from_iter((0..units).map(|_| Vec::with_capacity(resamples)));
+        for first in (0..resamples).step_by(DRAWN_AT_ONCE) {
+            let draw = |_| {
+                let mut times = vec![0_u8; units];
+                (0..units).for_each(|_| times[rng.random_range(0..units)] += 1);
+                times
+            };
+            let drawn = Vec::from_iter((first..resamples).take(DRAWN_AT_ONCE).map(draw));
+            for (unit, own) in draws.iter_mut().enumerate() {
+                own.extend(drawn.iter().map(|times| times[unit]));
+            }
         }
         Self {
             unit_of_item,

@@ -12,17 +12,8 @@ use ctx_testkit::{Serving, serve_files};
 const CONTENT: &[u8] = b"The quick brown fox jumps over the lazy dog";
 const MD5: &str = "9e107d9d372bb6826bd81d3542a419d6";
 
-fn resource(url: String, md5: Option<&str>, placement: Placement) -> Resource {
-    Resource {
-        url,
-        is_address_confirmed: true,
-        md5: md5.map(Into::into),
-        placement,
-    }
-}
-
 fn fox(address: &str) -> Resource {
-    resource(
+    Resource::new(
         format!("{address}/fox.txt"),
         Some(MD5),
         Placement::File("inner/fox.txt".into()),
@@ -109,7 +100,7 @@ fn wrong_content_is_never_put_in_place_and_a_users_file_never_replaced() {
             .contains(MD5)
     );
     assert!(!folder.path().join("inner").exists());
-    let absent = resource(
+    let absent = Resource::new(
         format!("{}/absent", server.address),
         None,
         Placement::File("absent".into()),
@@ -151,7 +142,7 @@ fn an_archive_is_checked_and_unpacked_only_into_its_folder() {
             },
         );
         fetch(
-            &resource(format!("{}/all.zip", server.address), None, placement),
+            &Resource::new(format!("{}/all.zip", server.address), None, placement),
             outdir,
         )
     };
@@ -176,6 +167,28 @@ fn an_archive_is_checked_and_unpacked_only_into_its_folder() {
             .contains("damaged")
     );
     assert!(!folder.path().join("json/a.json").exists());
+}
+
+#[test]
+fn a_file_in_an_archive_is_within_the_limit() {
+    let mut writer = zip::ZipWriter::new(Cursor::new(Vec::new()));
+    writer
+        .start_file("a.json", zip::write::SimpleFileOptions::default())
+        .unwrap();
+    writer.write_all(&[b' '; 100_000]).unwrap();
+    let server = serving(&writer.finish().unwrap().into_inner(), Serving::default());
+    let placement = Placement::Unpacked {
+        folder: "json".into(),
+        endings: vec![".json".into()],
+    };
+    let (folder, mut options) = (tempfile::tempdir().unwrap(), FetchOptions::default());
+    options.limits.max_bytes = 99_999;
+    let archive = Resource::new(format!("{}/all.zip", server.address), None, placement);
+    let error = archive
+        .fetch(folder.path(), &options, &|_, _, _| {})
+        .unwrap_err();
+    assert!(error.to_string().contains("--max-bytes"), "{error}");
+    assert!(!folder.path().join("json").exists());
 }
 
 #[test]

@@ -168,7 +168,7 @@ fn samples_come_in_the_order_asked_for_and_share_their_images_context() {
         samples[0].target,
         RgbImage::from_pixel(5, 5, Rgb([180, 160, 0]))
     );
-    assert_eq!(set.scenes(5).get(0).unwrap().samples.len(), 2);
+    assert_eq!(set.images()[0].objects, [0, 2]);
 
     let rest = set.subset(|position, _| position > 0);
     assert_eq!(

@@ -35,6 +35,7 @@ impl SentenceEncoder {
     pub fn open(
         model: &str,
         device: &Device,
+        limits: &Limits,
         progress: &mut dyn FnMut(u64, u64),
     ) -> Result<Self, Error> {
         let mut file = |name: &str| -> Result<PathBuf, Error> {
@@ -50,15 +51,13 @@ impl SentenceEncoder {
             })
         };
         let path = file("config.json")?;
-        let config: BertConfig =
-            serde_json::from_str(&ctx_io::text::read(&path, &Limits::default())?).map_err(
-                |cause| {
-                    Error::weights(
-                        path.display(),
-                        format!("this is not a BERT's config: {cause}"),
-                    )
-                },
-            )?;
+        let config: BertConfig = serde_json::from_str(&ctx_io::text::read(&path, limits)?)
+            .map_err(|cause| {
+                Error::weights(
+                    path.display(),
+                    format!("this is not a BERT's config: {cause}"),
+                )
+            })?;
         if (&*config.model_type, &*config.hidden_act) != ("bert", "gelu") {
             return Err(Error::weights(
                 path.display(),
@@ -69,7 +68,8 @@ impl SentenceEncoder {
 
         let (path, [words, positions]) = (file("tokenizer.json")?, bert.capacity());
         let unusable = |cause| Error::weights(path.display(), cause);
-        let mut tokenizer = Tokenizer::from_file(&path).map_err(unusable)?;
+        let mut tokenizer =
+            Tokenizer::from_bytes(ctx_io::text::read(&path, limits)?).map_err(unusable)?;
         let truncation = TruncationParams {
             max_length: MOST_TOKENS.min(positions),
             ..TruncationParams::default()

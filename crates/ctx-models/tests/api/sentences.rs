@@ -33,7 +33,13 @@ fn embeddings_are_those_of_the_python_package() {
     );
     let want: Vec<Vec<f32>> = serde_json::from_slice(&output.stdout).unwrap();
 
-    let encoder = SentenceEncoder::open(DEFAULT_MODEL, &Device::flex(), &mut |_, _| {}).unwrap();
+    let encoder = SentenceEncoder::open(
+        DEFAULT_MODEL,
+        &Device::flex(),
+        &Default::default(),
+        &mut |_, _| {},
+    )
+    .unwrap();
     let tolerance = Tolerance {
         atol: 1e-5,
         rtol: 0.0,

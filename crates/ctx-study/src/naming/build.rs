@@ -5,7 +5,7 @@ use std::path::Path;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use ctx_data::Progress;
-use ctx_data::coco::{Coco, Id};
+use ctx_data::coco::Id;
 use ctx_data::objects::{Object, ObjectOptions, ObjectSet};
 use ctx_data::ocd::{Condition, PX_PER_DEGREE, degrees};
 use rand::SeedableRng;
@@ -17,10 +17,12 @@ use serde_json::json;
 use super::lists::{Item, blocks, latin_square};
 use super::{Design, Display, Trial};
 use crate::site::Site;
-use crate::{Error, SiteOptions, Study, Task};
+use crate::{Built, Error, SiteOptions, Task};
 
 /// How long a catch trial's image lasts at least.
 const CATCH_MS: u32 = 1000;
+/// Hours of naming. Dealing a list takes time with the square of its length.
+const LONGEST_LIST: usize = 2000;
 
 /// The design of a naming study.
 #[derive(Debug, Clone)]
@@ -65,14 +67,19 @@ impl Default for Options {
     }
 }
 
-/// What [`build`] made.
-#[derive(Debug)]
-#[non_exhaustive]
-pub struct Built {
-    /// The study.
-    pub study: Study,
-    /// What was left out or assumed.
-    pub warnings: Vec<String>,
+impl Options {
+    fn check(&self) -> Result<(), Error> {
+        let reason = if !(1..=LONGEST_LIST).contains(&self.trials)
+            || self.catch_trials > LONGEST_LIST
+        {
+            format!("a list has 1 to {LONGEST_LIST} --trials, and at most as many --catch-trials")
+        } else if !(0.01..=10_000.0).contains(&self.px_per_degree) {
+            "--px-per-degree must be from 0.01 to 10000".into()
+        } else {
+            return Ok(());
+        };
+        Err(Error::Design(reason))
+    }
 }
 
 /// Builds the study in `outdir`.
@@ -83,6 +90,7 @@ pub fn build(
     (options, site): (&Options, &SiteOptions),
     progress: Progress<'_>,
 ) -> Result<Built, Error> {
+    options.check()?;
     let site = Site::prepare(outdir, site)?;
     let set = ObjectSet::open(annotations, imagedir, &options.objects, progress)?;
     let mut warnings = Vec::from_iter(
@@ -91,14 +99,12 @@ pub fn build(
             .chain(&set.skipped().reasons)
             .map(ToString::to_string),
     );
-    let mut items = items(
-        &Coco::read(annotations, &options.objects.limits)?,
-        &set,
-        options,
-    )?;
+    let crowds = set.objects().iter().filter(|it| it.is_crowd).count();
+    warnings.extend((crowds > 0).then(|| format!("{crowds} crowds are left out")));
+    let mut items = items(&set, options)?;
     let catches = take_catches(&mut items, &set, options.catch_trials)?;
     let (available, mut random) = (items.len(), ChaCha8Rng::seed_from_u64(options.seed));
-    let size = options.trials.clamp(1, available);
+    let size = options.trials.min(available);
     warnings
         .extend((size < options.trials).then(|| {
             format!("there are only {available} objects, so a list has that many trials")
@@ -180,14 +186,13 @@ pub fn build(
             .collect(),
     };
     let settings = json!({ "kind": "naming", "isUntimed": options.is_untimed, "distanceCm": options.distance_cm });
-    Ok(Built {
-        study: site.finish(Task::Naming(design), settings)?,
-        warnings,
-    })
+    let mut built = site.finish(Task::Naming(design), settings)?;
+    built.warnings.append(&mut warnings);
+    Ok(built)
 }
 
 /// The objects that are no crowds, with the versions of each brought together.
-fn items(coco: &Coco, set: &ObjectSet, options: &Options) -> Result<Vec<Item>, Error> {
+fn items(set: &ObjectSet, options: &Options) -> Result<Vec<Item>, Error> {
     let (mut items, mut seen) = (BTreeMap::<(bool, Id), Item>::new(), BTreeSet::new());
     for (at, object) in set
         .objects()
@@ -196,10 +201,7 @@ fn items(coco: &Coco, set: &ObjectSet, options: &Options) -> Result<Vec<Item>, E
         .filter(|(_, it)| !it.is_crowd)
     {
         let image = &set.images()[object.image];
-        let stimulus = coco
-            .image(&image.id)
-            .map(|it| it.stimulus.clone())
-            .unwrap_or_default();
+        let stimulus = image.stimulus.clone();
         let condition = stimulus
             .condition
             .unwrap_or(Condition::Normal.name().into());
@@ -248,7 +250,7 @@ fn take_catches(items: &mut Vec<Item>, set: &ObjectSet, count: usize) -> Result<
         );
         return Err(Error::Design(reason));
     }
-    let mut catches = Vec::<Item>::new();
+    let (mut catches, mut classes, mut scenes) = (Vec::new(), BTreeSet::new(), BTreeSet::new());
     for _ in 0..count {
         let ease = |item: &Item| {
             let (condition, at) = &item.versions[0];
@@ -257,9 +259,7 @@ fn take_catches(items: &mut Vec<Item>, set: &ObjectSet, count: usize) -> Result<
                 area,
                 ..
             } = set.objects()[*at];
-            let is_new = catches
-                .iter()
-                .all(|other| other.class != item.class && other.scene != item.scene);
+            let is_new = !classes.contains(&item.class) && !scenes.contains(&item.scene);
             // A box around most of the picture, such as a table's, holds many things to name.
             (
                 condition == Condition::Normal.name(),
@@ -271,7 +271,10 @@ fn take_catches(items: &mut Vec<Item>, set: &ObjectSet, count: usize) -> Result<
         let easiest = (0..items.len())
             .max_by_key(|&at| ease(&items[at]))
             .unwrap_or(0);
-        catches.push(items.remove(easiest));
+        let item = items.remove(easiest);
+        classes.insert(item.class);
+        scenes.insert(item.scene.clone());
+        catches.push(item);
     }
     Ok(catches)
 }

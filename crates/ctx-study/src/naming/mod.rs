@@ -11,7 +11,7 @@ use std::path::PathBuf;
 use ctx_data::coco::Id;
 use serde::{Deserialize, Serialize};
 
-pub use build::{Built, Options, build};
+pub use build::{Options, build};
 pub use score::{Judged, ScoreOptions, Scored, Verdict, score};
 pub use words::{Rule, Vocabulary};
 

@@ -88,10 +88,17 @@ pub fn score<'a>(
     options: &ScoreOptions,
 ) -> Scored<'a> {
     let classes = BTreeSet::from_iter(design.lists.iter().flatten().map(|trial| &*trial.class));
-    let unlisted = classes
-        .iter()
-        .filter(|class| !options.accepted.has(class))
-        .count();
+    let unlisted = Vec::from_iter(
+        classes
+            .iter()
+            .copied()
+            .filter(|it| !options.accepted.has(it)),
+    );
+    let near = ctx_io::ids::near_match(unlisted.iter().copied(), options.accepted.classes());
+    let only_names = format!(
+        "classes have no accepted words, so only their names count; {}",
+        near.as_deref().unwrap_or("--accepted gives more")
+    );
     let (mut generous, mut listed) = (options.accepted.clone(), options.accepted.clone());
     for class in &classes {
         generous.add_name(class);
@@ -177,8 +184,8 @@ pub fn score<'a>(
     }
     let cautions = [
         (
-            if design.is_untimed { 0 } else { unlisted },
-            "classes have no accepted words, so only their names count; --accepted gives more",
+            if design.is_untimed { 0 } else { unlisted.len() },
+            &*only_names,
         ),
         (
             mistimed,
@@ -237,7 +244,7 @@ impl Scored<'_> {
     }
 
     /// Writes every word that was given for each class, as [`Vocabulary::read`] takes them.
-    pub fn write_accepted_words(&self, path: &Path) -> Result<(), Error> {
+    pub fn write_words(&self, path: &Path) -> Result<(), Error> {
         let is_word = |it: &Judged| {
             Some(plain(&it.response.answer)).is_some_and(|it| !is_missing(&it) && !is_refusal(&it))
         };

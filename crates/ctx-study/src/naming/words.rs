@@ -5,6 +5,7 @@ use std::path::Path;
 use std::str::FromStr;
 
 use ctx_io::Limits;
+use ctx_io::ids::composed;
 use ctx_io::table::Table;
 
 use crate::Error;
@@ -44,7 +45,7 @@ impl FromStr for Rule {
 
 /// An answer as it is compared.
 pub(super) fn plain(answer: &str) -> String {
-    ctx_io::ids::composed(answer.trim()).to_lowercase()
+    composed(answer.trim()).to_lowercase()
 }
 
 pub(super) fn is_short(answer: &str) -> bool {
@@ -73,8 +74,8 @@ impl Vocabulary {
         vocabulary
     }
 
-    /// Reads a table with the columns `class` and `word`.
-    pub fn read(path: &Path, limits: &Limits) -> Result<Self, Error> {
+    /// Reads a table with the columns `class` and `word`, and gives its warnings.
+    pub fn read(path: &Path, limits: &Limits) -> Result<(Self, Vec<String>), Error> {
         let table = Table::read(path, limits)?;
         let (class, word) = (
             table.header().require("class", None)?,
@@ -89,9 +90,8 @@ impl Vocabulary {
         if table.is_empty() {
             return Err(Error::unusable(path, "it lists no word"));
         }
-        Ok(Self::of(
-            table.rows().map(|row| (row.text(class), row.text(word))),
-        ))
+        let pairs = table.rows().map(|row| (row.text(class), row.text(word)));
+        Ok((Self::of(pairs), table.warnings().to_vec()))
     }
 
     /// Accepts a word. Only letters can be typed, so nothing else of it counts.
@@ -99,7 +99,7 @@ impl Vocabulary {
         let letters =
             plain(word).replace(|c: char| c.is_whitespace() || c.is_ascii_punctuation(), "");
         self.0
-            .entry(class.to_owned())
+            .entry(composed(class.trim()).into_owned())
             .or_default()
             .extend(Some(letters).filter(|it| !it.is_empty()));
     }
@@ -111,12 +111,20 @@ impl Vocabulary {
     }
 
     pub(super) fn has(&self, class: &str) -> bool {
-        self.0.contains_key(class)
+        self.words(class).is_some()
+    }
+
+    pub(super) fn classes(&self) -> impl Iterator<Item = &str> {
+        self.0.keys().map(String::as_str)
+    }
+
+    fn words(&self, class: &str) -> Option<&BTreeSet<String>> {
+        self.0.get(&*composed(class.trim()))
     }
 
     /// Whether the answer is right; `None` if it is too short, or a refusal.
     pub fn judge(&self, rule: Rule, class: &str, answer: &str) -> Option<bool> {
-        let (answer, mut accepted) = (plain(answer), self.0.get(class).into_iter().flatten());
+        let (answer, mut accepted) = (plain(answer), self.words(class).into_iter().flatten());
         // The reference's rule leaves out even "tv" for a television.
         if rule == Rule::Edit && accepted.clone().any(|word| *word == answer) {
             return Some(true);

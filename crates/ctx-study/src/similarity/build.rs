@@ -1,5 +1,6 @@
 //! From search scenes and their fixations to a similarity study.
 
+use std::iter::once;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
@@ -14,10 +15,12 @@ use serde_json::json;
 
 use super::{Design, Display, Kind, Trial};
 use crate::site::Site;
-use crate::{Error, SiteOptions, Study, Task};
+use crate::{Built, Error, SiteOptions, Task};
 
 /// Every picture is given this size, so that its size does not tell what it is.
 const SHOWN: Size = Size::square(224);
+/// In all lists together. Each has three files.
+const MOST_TRIALS: usize = 1_000_000;
 
 /// Two fixations of one search, as `[x, y]`, neither of them on the target.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -30,6 +33,7 @@ pub struct Pair {
 
 /// A picture that was searched.
 #[derive(Debug, Clone)]
+#[non_exhaustive]
 pub struct Scene {
     /// Its id.
     pub id: String,
@@ -43,6 +47,20 @@ pub struct Scene {
     pub exemplar: Option<PathBuf>,
     /// The fixations to be compared.
     pub pairs: Vec<Pair>,
+}
+
+impl Scene {
+    /// A scene whose target has no category and no exemplar.
+    pub fn new(id: String, path: PathBuf, target: RgbImage, pairs: Vec<Pair>) -> Self {
+        Self {
+            id,
+            path,
+            target,
+            category: None,
+            exemplar: None,
+            pairs,
+        }
+    }
 }
 
 /// The design of a similarity study.
@@ -103,7 +121,7 @@ pub fn build(
     outdir: &Path,
     (options, site): (&Options, &SiteOptions),
     progress: Progress<'_>,
-) -> Result<Study, Error> {
+) -> Result<Built, Error> {
     let (limits, site) = (site.limits, Site::prepare(outdir, site)?);
     let lists = plan(scenes, options)?;
     let read = |path: &Path, frame| image::read(path, frame, &limits);
@@ -155,6 +173,11 @@ pub fn build(
 }
 
 fn plan<'a>(scenes: &'a [Scene], options: &'a Options) -> Result<Vec<Vec<Plan<'a>>>, Error> {
+    if options.lists.saturating_mul(options.trials) > MOST_TRIALS {
+        return Err(Error::Design(format!(
+            "--lists times --trials may be at most {MOST_TRIALS}"
+        )));
+    }
     let random = &mut ChaCha8Rng::seed_from_u64(options.seed);
     let mut pool = Vec::from_iter(
         scenes
@@ -182,10 +205,9 @@ fn plan<'a>(scenes: &'a [Scene], options: &'a Options) -> Result<Vec<Vec<Plan<'a
     // The scenes that can serve for each control.
     let mut sources = Vec::new();
     for &kind in &options.controls {
-        let usable =
-            Vec::from_iter(scenes.iter().filter(|it| {
-                !it.pairs.is_empty() && !stand_ins(kind, it, scenes, options).is_empty()
-            }));
+        let usable = Vec::from_iter(scenes.iter().filter(|it| {
+            !it.pairs.is_empty() && stand_ins(kind, it, scenes, options).next().is_some()
+        }));
         if usable.is_empty() && options.controls_each > 0 {
             return Err(Error::Design(lacking(kind).into()));
         }
@@ -202,7 +224,7 @@ fn plan<'a>(scenes: &'a [Scene], options: &'a Options) -> Result<Vec<Vec<Plan<'a
         for &(kind, ref usable) in &sources {
             let drawn = Vec::from_iter(usable.sample(random, options.controls_each).copied());
             for scene in drawn.into_iter().cycle().take(options.controls_each) {
-                let stand_in = stand_ins(kind, scene, scenes, options)
+                let stand_in = Vec::from_iter(stand_ins(kind, scene, scenes, options))
                     .choose(random)
                     .copied();
                 chosen.push((
@@ -231,24 +253,20 @@ fn stand_ins<'a>(
     scene: &'a Scene,
     all: &'a [Scene],
     options: &'a Options,
-) -> Vec<StandIn<'a>> {
-    let is_kin = |other: &Scene| scene.category.is_some() && other.category == scene.category;
+) -> Box<dyn Iterator<Item = StandIn<'a>> + 'a> {
+    let is_kin = move |other: &Scene| scene.category.is_some() && other.category == scene.category;
     let others = |kin: bool| {
-        all.iter()
-            .filter(move |it| is_kin(it) == kin && it.target != scene.target)
-            .map(StandIn::TargetOf)
-            .collect()
+        let others = all
+            .iter()
+            .filter(move |it| is_kin(it) == kin && it.target != scene.target);
+        Box::new(others.map(StandIn::TargetOf))
     };
     match (kind, &scene.exemplar) {
-        (Kind::Return | Kind::Target, _) => vec![StandIn::TargetOf(scene)],
-        (Kind::Category, Some(path)) => vec![StandIn::File(path)],
+        (Kind::Return | Kind::Target, _) => Box::new(once(StandIn::TargetOf(scene))),
+        (Kind::Category, Some(path)) => Box::new(once(StandIn::File(path))),
         (Kind::Category, None) => others(true),
         (Kind::Random, _) if options.random_pictures.is_empty() => others(false),
-        (Kind::Random, _) => options
-            .random_pictures
-            .iter()
-            .map(|path| StandIn::File(path))
-            .collect(),
+        (Kind::Random, _) => Box::new(options.random_pictures.iter().map(|it| StandIn::File(it))),
     }
 }
 
@@ -282,15 +300,13 @@ fn patch(picture: &RgbImage, [x, y]: [f64; 2], side: u32) -> RgbImage {
 
 /// The whole picture, undistorted, on a grey square.
 fn squared(picture: &RgbImage) -> RgbImage {
-    let side = picture.width().max(picture.height());
-    let [left, top] = [side - picture.width(), side - picture.height()].map(|spare| spare / 2);
-    let pixel = |x: u32, y: u32| {
-        picture
-            .get_pixel_checked(x.wrapping_sub(left), y.wrapping_sub(top))
-            .copied()
-    };
-    image::resize_bicubic(
-        &RgbImage::from_fn(side, side, |x, y| pixel(x, y).unwrap_or([128; 3].into())),
-        SHOWN,
-    )
+    let longer = u64::from(picture.width().max(picture.height()));
+    let [width, height] = [picture.width(), picture.height()]
+        .map(|side| (u64::from(side) * u64::from(SHOWN.width)).div_ceil(longer) as u32);
+    let fitted = image::resize_bicubic(picture, Size::new(width, height));
+    let [left, top] = [SHOWN.width - width, SHOWN.height - height].map(|spare| spare / 2);
+    RgbImage::from_fn(SHOWN.width, SHOWN.height, |x, y| {
+        let inside = fitted.get_pixel_checked(x.wrapping_sub(left), y.wrapping_sub(top));
+        inside.copied().unwrap_or([128; 3].into())
+    })
 }

@@ -12,6 +12,7 @@ pub use score::{Scored, Share, score};
 /// What stands beside the patch of a fixation that was not returned to.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
+#[non_exhaustive]
 pub enum Kind {
     /// The patch of a return fixation.
     Return,

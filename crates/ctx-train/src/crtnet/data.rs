@@ -16,6 +16,8 @@ use crate::{Error, Event, Observer};
 
 /// Problems that are spelled out as warnings; the rest are counted.
 const PROBLEMS_SHOWN: usize = 10;
+/// A confusion matrix grows with the square of the classes.
+const MOST_CLASSES: usize = 5000;
 /// About how many training objects stand in for a test set where there is none.
 const STAND_IN_OBJECTS: usize = 500;
 /// Where in a run folder generated scenes are written.
@@ -32,6 +34,12 @@ impl Reader<'_> {
         let progress = progress_of("checking images", self.observer);
         let objects = ObjectSet::open(annotations, imagedir, &self.options, &progress)?;
         let file = annotations.display();
+        if objects.classes().len() > MOST_CLASSES {
+            let count = objects.classes().len();
+            let reason =
+                format!("it has {count} categories, and a model takes at most {MOST_CLASSES}");
+            return Err(Error::content(annotations, reason));
+        }
         let warn = |text: String| (self.observer)(Event::Warning(&format!("{file}: {text}")));
         for problems in [objects.warnings(), &objects.skipped().reasons] {
             let (shown, rest) = problems.split_at(problems.len().min(PROBLEMS_SHOWN));
@@ -131,13 +139,16 @@ pub(super) fn file_name(path: &Path) -> String {
     name.to_string_lossy().into_owned()
 }
 
-/// For each image of a set, a fingerprint of its pixels.
+/// A fingerprint of the pixels that a file gives in a frame.
+pub(crate) fn image_print(path: &Path, frame: Frame) -> Result<Fingerprint, Error> {
+    let bytes = fs::read(path).map_err(Error::reading(path))?;
+    let is_turned = frame == Frame::Upright;
+    Ok(Fingerprint::default().and(bytes).and([u8::from(is_turned)]))
+}
+
+/// That of each image of a set.
 pub(super) fn image_prints(objects: &ObjectSet) -> Result<Vec<Fingerprint>, Error> {
-    let print = |image: &SceneImage| {
-        let bytes = fs::read(&image.path).map_err(Error::reading(&image.path))?;
-        let is_turned = image.frame == Frame::Upright;
-        Ok(Fingerprint::default().and(bytes).and([u8::from(is_turned)]))
-    };
+    let print = |image: &SceneImage| image_print(&image.path, image.frame);
     objects.images().par_iter().map(print).collect()
 }
 

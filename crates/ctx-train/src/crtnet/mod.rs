@@ -20,7 +20,7 @@ mod test;
 mod train;
 
 pub use crate::classify::Confusion;
-pub(crate) use data::omissions;
+pub(crate) use data::{image_print, omissions};
 pub use evaluation::{Evaluation, ObjectResult, Score};
 pub use model::{Answer, Model};
 pub use open::{ModelFiles, Opened};

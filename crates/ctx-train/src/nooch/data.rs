@@ -1,12 +1,13 @@
 //! Opening the images and labels that the settings name.
 
-use std::path::Path;
 use std::sync::Arc;
 
 use ctx_data::nooch::{Examples, Grouping, Labels, Phase, PixelOptions, Pixels, Sources, Split};
 use ctx_io::Limits;
+use rayon::prelude::*;
 
 use super::{Part, Settings};
+use crate::crtnet::image_print;
 use crate::event::progress_of;
 use crate::fingerprint::Fingerprint;
 use crate::{Error, Event, Observer};
@@ -24,6 +25,8 @@ pub(super) struct Data {
     pub parts: [Part<Vec<f32>>; 3],
     /// What was left out or assumed.
     pub notes: Vec<String>,
+    /// Stands for the pixels that are learnt from or choose the epoch.
+    pub pixels_print: Fingerprint,
 }
 
 impl Data {
@@ -39,14 +42,12 @@ impl Data {
         )?;
         let labels = Labels::read(&sources.annotations, limits)?;
         let mut notes = labels.warnings().to_vec();
-        let folders = settings
-            .lists
-            .as_deref()
-            .into_iter()
-            .chain([&*settings.datadir, Path::new(".")]);
-        let (split, caution) =
-            Split::choose(settings.coco_split_npz.as_deref(), folders, &labels, limits)?;
-        notes.extend(caution);
+        let (named, lists) = (
+            settings.coco_split_npz.as_deref(),
+            settings.lists.as_deref(),
+        );
+        let split = Split::choose(named, lists, &settings.datadir, &labels, limits)?;
+        notes.extend_from_slice(split.warnings());
         let columns = labels.columns(&settings.labels)?;
         if columns.len() > 1
             && (settings.is_focal()
@@ -73,7 +74,7 @@ impl Data {
             (settings.input_dim, settings.normalise, settings.antialias);
         (options.exif, options.skip_bad, options.limits) =
             (settings.exif, settings.skip_bad, *limits);
-        let mut all = Vec::new();
+        let (mut all, mut pixels_print) = (Vec::new(), Fingerprint::default());
         let mut open = |phase| -> Result<Part<Vec<f32>>, Error> {
             let mut examples = Examples::select(&labels, &split, phase, &columns, &cues)?;
             notes.extend(examples.coverage.caution());
@@ -100,6 +101,10 @@ impl Data {
                     .take(PROBLEMS_SHOWN)
                     .map(ToString::to_string),
             );
+            let unshown = problems.len().saturating_sub(PROBLEMS_SHOWN);
+            notes.extend(
+                (unshown > 0).then(|| format!("and {unshown} more among the {phase} images")),
+            );
             let skipped = problems.iter().filter(|problem| problem.is_error()).count();
             notes.extend(
                 (skipped > 0).then(|| format!("--skip-bad left out {skipped} {phase} images")),
@@ -108,8 +113,18 @@ impl Data {
                 let (listed, found) = (examples.coverage.listed, examples.coverage.found);
                 return Err(Error::mismatch(format!(
                     "there is no {phase} image to use: the split lists {listed}, of which the \
-                     annotations have {found}; is --coco-split-npz the split of this data?"
+                     annotations have {found}; is --split-file the split of this data?"
                 )));
+            }
+            if phase != Phase::Test {
+                let prints = pixels
+                    .files()
+                    .par_iter()
+                    .map(|(path, frame)| image_print(path, *frame));
+                let prints: Vec<_> = prints.collect::<Result<_, _>>()?;
+                pixels_print = prints
+                    .into_iter()
+                    .fold(pixels_print, Fingerprint::and_print);
             }
             let (samples, targets) = (Arc::new(pixels), examples.targets.clone());
             all.push(examples);
@@ -145,11 +160,12 @@ impl Data {
             examples: all,
             parts,
             notes,
+            pixels_print,
         })
     }
 
     /// Stands for which images are learnt from or choose the epoch, and for their targets.
-    pub fn fingerprint(&self) -> Fingerprint {
+    pub fn labels_print(&self) -> Fingerprint {
         let mut print = Fingerprint::default();
         for Examples {
             images, targets, ..

@@ -4,8 +4,12 @@ use std::path::Path;
 
 use burn::tensor::{Device, Tensor, TensorData};
 use ctx_compute::DeviceSpec;
-use ctx_data::nooch::{Counts, Coverage, Labels, Phase, Sources, Split};
-use ctx_io::atomic;
+use ctx_data::nooch::{
+    Counts, Coverage, Evaluation, Labels, Lists, Phase, PredictionOptions, Predictions, Sources,
+    Split, evaluate,
+};
+use ctx_data::stats::Bootstrap;
+use ctx_io::{Limits, atomic};
 use ctx_models::backbone::BackboneConfig;
 use ctx_models::tagger::Tagger;
 use ctx_models::weights::StateDict;
@@ -47,6 +51,42 @@ pub struct Trained {
     pub split: Split,
     /// What was left out or assumed.
     pub notes: Vec<String>,
+}
+
+impl Trained {
+    /// The run's own predictions in validation and testing, for each of its labels that the lists
+    /// have. There are none if no lists were named, and none came with the data.
+    pub fn on_hard_cases(
+        &self,
+        bootstrap: Bootstrap,
+        limits: &Limits,
+    ) -> Result<Vec<Evaluation>, Error> {
+        let (settings, mut options) = (&self.settings, PredictionOptions::default());
+        let mut lists = match &settings.lists {
+            Some(folder) => Lists::open(folder, limits)?,
+            None if Lists::are_in(&settings.datadir) => Lists::open(&settings.datadir, limits)?,
+            None => return Ok(Vec::new()),
+        };
+        if lists.split().is_none() {
+            lists.set_split(self.split.clone());
+        }
+        options.limits = *limits;
+        let mut evaluations = Vec::new();
+        for task in lists
+            .tasks()
+            .iter()
+            .filter(|task| self.names.contains(task))
+        {
+            options.task = Some(task.clone());
+            for phase in [Phase::Valid, Phase::Test] {
+                let read = Predictions::read(self.folder.path(), phase, &options)?.remove(0);
+                // Not by the folder's name, so that a report is the same wherever the run is kept.
+                let own = Predictions::new(&settings.model, task, phase, read.rows);
+                evaluations.push(evaluate(&own, &lists, bootstrap)?);
+            }
+        }
+        Ok(evaluations)
+    }
 }
 
 struct Network<'a> {
@@ -99,10 +139,11 @@ impl TrainJob {
             folder: &self.outdir,
         };
         let (model, mut checkpoint) = network.start(own.as_deref(), &device, observer)?;
-        if let (true, Some(own)) = (
-            checkpoint.replace_data(data.fingerprint().to_string()),
-            &own,
-        ) {
+        let labels = data.labels_print();
+        // A checkpoint may vouch for the labels alone.
+        let lacks_pixels = own.is_some() && !checkpoint.clone().replace_data(labels.to_string());
+        let whole = labels.and_print(data.pixels_print).to_string();
+        if let (true, Some(own)) = (!lacks_pixels && checkpoint.replace_data(whole), &own) {
             return Err(cannot_resume(
                 "the data, whose images or labels now differ",
                 own,

@@ -10,7 +10,7 @@ use crate::options::finite;
 #[derive(Args, Serialize)]
 pub struct Task {
     /// What to predict: a category, a supercategory, several with commas, or all
-    #[arg(long, alias = "task", value_name = "NAME")]
+    #[arg(long, visible_alias = "task", value_name = "NAME")]
     labels: Option<String>,
     /// Sort images into environments; the methods that need them imply it
     #[arg(long)]
@@ -32,7 +32,7 @@ pub struct Task {
 #[derive(Args, Serialize)]
 pub struct Model {
     /// resnet50, resnet18, or small
-    #[arg(long, value_name = "NAME")]
+    #[arg(long, visible_alias = "encoder", value_name = "NAME")]
     model: Option<String>,
     /// pretrained, random, hf:OWNER/NAME, or a .safetensors or PyTorch file [default: pretrained]
     #[arg(long, value_name = "SOURCE")]

@@ -4,7 +4,7 @@ mod flags;
 
 use anyhow::Result;
 use clap::Args;
-use ctx_data::nooch::{Evaluation, Lists, Phase, PredictionOptions, Predictions, evaluate};
+use ctx_data::nooch::{Evaluation, Phase};
 use ctx_report::plot::Axis;
 use ctx_report::{Figure, Page};
 use ctx_train::nooch::{Settings, TrainJob, Trained};
@@ -73,8 +73,9 @@ impl Train {
         })?;
         drop(watcher);
         // The run is whole without them, so lists that do not fit only draw a warning.
-        let evaluations =
-            on_hard_cases(&trained, &self.resampling, global).unwrap_or_else(|error| {
+        let evaluations = trained
+            .on_hard_cases(self.resampling.bootstrap(global), &global.limits())
+            .unwrap_or_else(|error| {
                 console.warn(format_args!("the hard cases are not scored: {error}"));
                 Vec::new()
             });
@@ -104,42 +105,6 @@ impl Train {
             ),
         )
     }
-}
-
-/// The run's own predictions against the lists that came with its data, if any did.
-fn on_hard_cases(
-    trained: &Trained,
-    resampling: &Resampling,
-    global: &Global,
-) -> Result<Vec<Evaluation>> {
-    let (settings, mut options) = (&trained.settings, PredictionOptions::default());
-    options.limits = global.limits();
-    let mut lists = match Lists::open(
-        settings.lists.as_ref().unwrap_or(&settings.datadir),
-        &options.limits,
-    ) {
-        Err(_) if settings.lists.is_none() => return Ok(Vec::new()),
-        lists => lists?,
-    };
-    if lists.split().is_none() {
-        lists.set_split(trained.split.clone());
-    }
-    // Not the folder's name, so that the report is the same wherever the run is kept.
-    options.model = Some(settings.model.clone());
-    let mut evaluations = Vec::new();
-    for task in lists
-        .tasks()
-        .into_iter()
-        .filter(|task| trained.names.contains(task))
-    {
-        options.task = Some(task);
-        for phase in [Phase::Valid, Phase::Test] {
-            let read = Predictions::read(trained.folder.path(), phase, &options)?.remove(0);
-            let own = Predictions::new(&read.model, &read.task, phase, read.rows);
-            evaluations.push(evaluate(&own, &lists, resampling.bootstrap(global))?);
-        }
-    }
-    Ok(evaluations)
 }
 
 fn epochs(trained: &Trained) -> String {

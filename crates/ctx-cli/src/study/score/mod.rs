@@ -17,6 +17,10 @@ use crate::options::{Global, Resampling};
 use crate::outputs::protect_inputs_from_all;
 use crate::rows::Rows;
 
+const TRIALS: &str = "trials.csv";
+const PARTICIPANTS: &str = "participants.csv";
+const REPORT: &str = "report.html";
+
 #[derive(Args)]
 pub struct Score {
     /// The study's folder
@@ -44,7 +48,7 @@ struct Results {
 
 impl Score {
     pub fn run(self, global: &Global, console: &Console) -> Result<()> {
-        let study = Study::open(&self.study)?;
+        let study = Study::open(&self.study, &global.limits())?;
         let outdir = self.outdir.clone().unwrap_or(self.study.join("scores"));
         for path in [&outdir].into_iter().chain(&self.payments) {
             anyhow::ensure!(
@@ -53,7 +57,10 @@ impl Score {
                 path.display()
             );
         }
-        protect_inputs_from_all("--payments", &self.payments, study.records())?;
+        let inputs = Vec::from_iter(self.naming.inputs().cloned().chain(study.records()));
+        protect_inputs_from_all("--payments", &self.payments, &inputs)?;
+        let written = [TRIALS, PARTICIPANTS, REPORT].map(|name| outdir.join(name));
+        protect_inputs_from_all("--outdir", written, &inputs)?;
         let store = Store::open(&study)?;
         let participants = store.participants()?;
         if let Some(path) = &self.payments {
@@ -79,15 +86,15 @@ impl Score {
         };
         let (all, kept, table) = (participants.len(), results.kept, &results.participants);
         let counted = format!("{kept} of {all} participants are kept.");
-        write_csv(outdir.join("participants.csv"), &table.0[0], &table.0[1..])?;
-        let report = outdir.join("report.html");
+        write_csv(outdir.join(PARTICIPANTS), &table.0[0], &table.0[1..])?;
+        let report = outdir.join(REPORT);
         page.heading("Participants")
             .paragraph(&counted)
             .folded_table("Each of them", table.to_table())
             .write(&report)?;
 
         let (trials, report) = (
-            outdir.join("trials.csv").display().to_string(),
+            outdir.join(TRIALS).display().to_string(),
             report.display().to_string(),
         );
         for (key, value) in [

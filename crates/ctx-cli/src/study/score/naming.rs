@@ -2,22 +2,25 @@
 
 use std::cmp::Reverse;
 use std::collections::BTreeSet;
+use std::fs;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
 use clap::Args;
 use ctx_data::ocd::{Condition, Scores, TrialOptions, Trials};
 use ctx_data::stats::Bootstrap;
+use ctx_io::paths::is_same_file;
 use ctx_report::{Page, Table};
 use ctx_study::Participant;
 use ctx_study::naming::{self, Design, Rule, ScoreOptions, Scored, Vocabulary};
 use serde_json::json;
 
-use super::Results;
+use super::{Results, TRIALS};
 use crate::console::Console;
 use crate::ocd::answers::ModelFlags;
 use crate::ocd::figures::Comparison;
 use crate::options::{Global, non_negative};
+use crate::outputs::protect_inputs;
 use crate::rows::Rows;
 
 const WORDS_SHOWN: usize = 200;
@@ -50,6 +53,12 @@ pub struct Flags {
 }
 
 impl Flags {
+    pub fn inputs(&self) -> impl Iterator<Item = &PathBuf> {
+        [&self.accepted, &self.model, &self.annotations]
+            .into_iter()
+            .flatten()
+    }
+
     pub fn score(
         &self,
         design: &Design,
@@ -64,10 +73,12 @@ impl Flags {
             (self.rule, self.min_trials, self.min_catch);
         options.max_timing_error = self.max_timing_error;
         if let Some(path) = &self.accepted {
-            options.accepted = Vocabulary::read(path, &global.limits())?;
+            let warnings;
+            (options.accepted, warnings) = Vocabulary::read(path, &global.limits())?;
+            console.warn_all(warnings);
         }
         let mut scored = naming::score(design, participants, &options);
-        let table = outdir.join("trials.csv");
+        let table = outdir.join(TRIALS);
         scored.write_trials(&table)?;
 
         let (mut data, mut text) = (
@@ -76,16 +87,17 @@ impl Flags {
         );
         if scored.trials.iter().any(|trial| trial.correct[0].is_some()) {
             // From the table, so that `ctx ocd score` gives the same figures.
-            let people = Scores::of(
-                &Trials::read(&table, None, &TrialOptions::default())?,
-                bootstrap,
-            );
+            let mut reading = TrialOptions::default();
+            reading.limits = global.limits();
+            let people = Scores::of(&Trials::read(&table, None, &reading)?, bootstrap)?;
             let model = self
                 .model
                 .as_ref()
                 .map(|path| self.answers(path, design, &mut scored, global, console))
                 .transpose()?;
-            let model = model.map(|trials| Scores::of(&trials, bootstrap));
+            let model = model
+                .map(|trials| Scores::of(&trials, bootstrap))
+                .transpose()?;
             let comparison = Comparison {
                 model: model.as_ref(),
                 people: Some(&people),
@@ -108,8 +120,7 @@ impl Flags {
             scored.trials.len()
         );
         if design.is_untimed {
-            let path = outdir.join("accepted_words.csv");
-            scored.write_accepted_words(&path)?;
+            let path = self.write_words(&scored, outdir, console)?;
             data["accepted_words"] = json!(path.display().to_string());
             text += &format!(
                 "\nRead the words in {} before you use them as --accepted.",
@@ -146,6 +157,23 @@ impl Flags {
             data,
             text,
         })
+    }
+
+    /// Writes the words that were given, and a copy for the user to edit, whose path it gives.
+    fn write_words(&self, scored: &Scored, outdir: &Path, console: &Console) -> Result<PathBuf> {
+        let [given, accepted] = ["given_words.csv", "accepted_words.csv"].map(|it| outdir.join(it));
+        protect_inputs("--outdir", &given, self.inputs())?;
+        let is_edited = fs::read(&accepted).is_ok_and(|own| fs::read(&given).ok() != Some(own));
+        scored.write_words(&given)?;
+        if is_edited || self.inputs().any(|input| is_same_file(input, &accepted)) {
+            let (accepted, given) = (accepted.display(), given.display());
+            console.warn(format_args!(
+                "{accepted} is yours, and is kept; all words so far are in {given}"
+            ));
+        } else {
+            scored.write_words(&accepted)?;
+        }
+        Ok(accepted)
     }
 
     /// The model's answers to the objects that the kept participants saw.

@@ -10,7 +10,7 @@ use ctx_study::Participant;
 use ctx_study::similarity::{self, Design, Kind};
 use serde_json::json;
 
-use super::Results;
+use super::{Results, TRIALS};
 use crate::rows::{Rows, percent, t_test, with_interval};
 
 pub fn score(
@@ -20,7 +20,7 @@ pub fn score(
     bootstrap: Bootstrap,
 ) -> Result<Results> {
     let scored = similarity::score(design, participants, bootstrap);
-    scored.write_trials(&outdir.join("trials.csv"))?;
+    scored.write_trials(&outdir.join(TRIALS))?;
 
     let mut table = Rows::new([
         "beside a non-return patch",

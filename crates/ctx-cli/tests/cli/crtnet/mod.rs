@@ -28,7 +28,7 @@ impl Bench {
     }
 
     /// Adds a checkpoint of the reference in `theirs/`, with its config and its test set.
-    fn with_reference(self) -> Self {
+    pub fn with_reference(self) -> Self {
         let golden = from_workspace("data/golden/crtnet/checkpoint");
         for (name, bytes) in contents(&golden) {
             ctx_io::atomic::write(self.path("theirs").join(name), bytes).unwrap();
@@ -40,7 +40,7 @@ impl Bench {
         self.run(&format!("{TRAIN} {flags}")).0
     }
 
-    fn edit(&self, name: &str, change: impl FnOnce(&mut Value)) {
+    pub fn edit(&self, name: &str, change: impl FnOnce(&mut Value)) {
         let mut json = read_json(&self.path(name));
         change(&mut json);
         fs::write(self.path(name), json.to_string()).unwrap();

@@ -6,7 +6,7 @@ use super::planted;
 use crate::bench::Bench;
 
 /// The test images 80 to 99. Even ones have the fish; 80, 88 and 96 lack the sea, and 81, 89 and 97 have it.
-fn save(bench: &Bench, name: &str, header: &str, row: impl Fn(usize, usize) -> String) {
+pub fn save(bench: &Bench, name: &str, header: &str, row: impl Fn(usize, usize) -> String) {
     let rows = (80..100).map(|id| row(id, 1 - id % 2) + "\n");
     fs::write(
         bench.path(name),
@@ -20,7 +20,7 @@ fn by_sea(id: usize, label: usize) -> i32 {
     if (label == 1) != (id % 8 < 2) { 2 } else { -2 }
 }
 
-fn sound(id: usize, label: usize) -> String {
+pub fn sound(id: usize, label: usize) -> String {
     format!("{id},{label},{}", by_sea(id, label))
 }
 

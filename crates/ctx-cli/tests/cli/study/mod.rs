@@ -27,15 +27,15 @@ const CLASSES: [&str; 7] = [
     "mouse",
     "wine glass",
 ];
-const SITE: &str = "--consent consent.txt --jspsych modules --completion-code C0DE";
+pub const SITE: &str = "--consent consent.txt --jspsych modules --completion-code C0DE";
 /// Two lists: six objects, each in one of two conditions, and a wine glass as the catch trial.
-const NAMING: &str =
+pub const NAMING: &str =
     "build naming --annotations set.json --imagedir set --trials 6 --catch-trials 1";
-const SIMILARITY: &str =
+pub const SIMILARITY: &str =
     "build similarity --images scenes.csv --fixations looks.csv --px-per-degree 8 --lists 2";
 
 /// What both kinds of study are built from, with stand-ins for jsPsych's files.
-fn material() -> Bench {
+pub fn material() -> Bench {
     let bench = Bench::of("study");
     fs::write(
         bench.path("consent.txt"),
@@ -99,20 +99,20 @@ fn material() -> Bench {
 }
 
 /// The material, and a study of it in the folder `study`.
-fn built(line: &str) -> Bench {
+pub fn built(line: &str) -> Bench {
     let bench = material();
     bench.run(&format!("{line} {SITE} --outdir study"));
     bench
 }
 
 /// The study's lists, with their right answers.
-fn lists(bench: &Bench) -> Vec<Vec<Value>> {
+pub fn lists(bench: &Bench) -> Vec<Vec<Value>> {
     serde_json::from_value(read_json(&bench.path("study/study.json"))["task"]["lists"].take())
         .unwrap()
 }
 
 /// The name of a trial's class, as one word.
-fn word(trial: &Value) -> String {
+pub fn word(trial: &Value) -> String {
     trial["class"].as_str().unwrap().replace(' ', "")
 }
 
@@ -123,13 +123,13 @@ fn column(bench: &Bench, file: &str, name: &str) -> Vec<String> {
 }
 
 /// `ctx study serve` on a free port. Dropping it kills it outright.
-struct Server {
+pub struct Server {
     process: Child,
     address: String,
 }
 
 impl Server {
-    fn start(bench: &Bench, flags: &str) -> Self {
+    pub fn start(bench: &Bench, flags: &str) -> Self {
         let mut command = bench.command(format!("serve study --listen 127.0.0.1:0 {flags}").trim());
         let mut process = command.stdout(Stdio::piped()).spawn().unwrap();
         let line = BufReader::new(process.stdout.take().unwrap())
@@ -152,7 +152,7 @@ impl Server {
     }
 
     /// Seats participant `who`, and sends `answer` of each trial in their list until it gives none.
-    fn take(
+    pub fn take(
         &self,
         who: usize,
         lists: &[Vec<Value>],

@@ -10,7 +10,7 @@ use ctx_study::{Store, Study};
 use super::*;
 
 fn stored(bench: &Bench) -> Vec<ctx_study::Participant> {
-    Store::open(&Study::open(&bench.path("study")).unwrap())
+    Store::open(&Study::open(&bench.path("study"), &Limits::default()).unwrap())
         .unwrap()
         .participants()
         .unwrap()

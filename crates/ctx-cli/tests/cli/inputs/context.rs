@@ -1,1 +1,0 @@
-//! `ctx coco`, `crtnet`, `nooch`, `ocd`, `study`, `sweep` and `data`.
