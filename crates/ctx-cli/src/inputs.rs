@@ -50,7 +50,8 @@ pub struct FixationFlags {
 }
 
 impl FixationFlags {
-    pub fn options(&self, global: &Global) -> ReadOptions {
+    /// The names of the columns, if any is given.
+    pub fn names(&self) -> Option<ColumnNames> {
         let flags = self.clone();
         let mut columns = ColumnNames::default();
         columns.subject = flags.subject;
@@ -63,9 +64,13 @@ impl FixationFlags {
         columns.start = flags.start;
         columns.end = flags.end;
         columns.eye = flags.eye_column;
+        (columns != ColumnNames::default()).then_some(columns)
+    }
+
+    pub fn options(&self, global: &Global) -> ReadOptions {
         let mut options = ReadOptions::default();
-        options.columns = columns;
-        options.eyes = flags.eye;
+        options.columns = self.names().unwrap_or_default();
+        options.eyes = self.eye;
         options.limits = global.limits();
         options
     }

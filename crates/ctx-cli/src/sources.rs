@@ -3,7 +3,8 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use ctx_data::fixations::{ColumnNames, ReadOptions};
+
+use ctx_data::fixations::ReadOptions;
 use ctx_gaze::PxPerDegree;
 use ctx_gaze::open_loop::Grid;
 use ctx_train::Overrides;
@@ -46,10 +47,10 @@ pub struct SourceFlags {
 
 impl SourceFlags {
     pub fn settings(&self, global: &Global) -> SourceSettings {
-        let ReadOptions { columns, eyes, .. } = self.columns.options(global);
+        let ReadOptions { eyes, .. } = self.columns.options(global);
         let mut settings = SourceSettings::default();
         settings.fixations = self.fixations.clone();
-        settings.columns = (columns != ColumnNames::default()).then_some(columns);
+        settings.columns = self.columns.names();
         settings.eye = eyes;
         settings.observer = self.observer.clone();
         settings.skip_fixations = self.skip_fixations;

@@ -2,17 +2,17 @@
 //!
 //! ```
 //! use ctx_gaze::fast_salience::{FastSalience, SalienceSettings};
-//! use ctx_io::image::{Rgb, RgbImage};
+//! use ctx_gaze::io::image::{Rgb, RgbImage};
 //!
 //! let mut frame = RgbImage::new(40, 30);
 //! frame[(25, 10)] = Rgb([255, 0, 0]);
-//! let map = FastSalience::new(SalienceSettings::default())?.update(&frame)?;
+//! let map = FastSalience::new(SalienceSettings::default())?.of_still(&frame);
 //! assert_eq!(map[(25, 10)], map.range().1);
 //! # Ok::<(), ctx_gaze::Error>(())
 //! ```
 
-use ctx_io::Map;
 use ctx_io::image::{RgbImage, Size};
+use ctx_io::{Limits, Map};
 
 use crate::Error;
 
@@ -37,6 +37,8 @@ pub struct SalienceSettings {
     pub first_tau: f64,
     /// The exponent of each feature's generalised Gaussian: above 0, up to 8.
     pub power: f64,
+    /// Its `max_bytes` bounds what is remembered of a video.
+    pub limits: Limits,
 }
 
 impl Default for SalienceSettings {
@@ -47,6 +49,7 @@ impl Default for SalienceSettings {
             first_radius: 0,
             first_tau: 1.0,
             power: 1.0,
+            limits: Limits::default(),
         }
     }
 }
@@ -82,11 +85,7 @@ impl FastSalience {
         if let Some((_, rule)) = rules.iter().find(|(holds, _)| !holds) {
             return Err(Error::Settings(format!("FastSalience needs {rule}")));
         }
-        let contrast = Contrast {
-            still: Spread::default(),
-            filtered: vec![Vec::new(); temporal_scales],
-            changes: vec![Spread::default(); temporal_scales.saturating_sub(1)],
-        };
+        let contrast = Contrast::new(&settings);
         Ok(Self {
             settings,
             size: None,
@@ -94,28 +93,57 @@ impl FastSalience {
         })
     }
 
+    /// The salience of an image by itself: what [`update`](Self::update) gives for a first frame,
+    /// in far less memory. The frames so far take no part.
+    pub fn of_still(&self, image: &RgbImage) -> Map {
+        let fresh = |_, _, salience: &mut Map, now: &[f32]| {
+            Contrast::new(&self.settings).add_to(salience, now, &self.settings);
+        };
+        sum_over_contrasts(image, &self.settings, fresh)
+    }
+
     /// The salience of the next frame, which must be of the same size as those before it.
     pub fn update(&mut self, frame: &RgbImage) -> Result<Map, Error> {
-        let size = Size::of(frame);
+        let (size, settings) = (Size::of(frame), &self.settings);
+        let filters = CHANNELS.len() * settings.spatial_scales * settings.temporal_scales;
+        let bytes = size.pixels() * (filters * size_of::<f32>()) as u64;
+        if settings.limits.check_bytes(bytes).is_err() {
+            return Err(Error::Input(format!(
+                "the past of frames of {size} would take {bytes} bytes; \
+            use fewer scales, or raise --max-bytes"
+            )));
+        }
         let first = *self.size.get_or_insert(size);
         if size != first {
             let reason = format!("a frame of {size} pixels follows frames of {first}");
             return Err(Error::Input(reason));
         }
-        let mut salience = Map::zeros(size);
-        for (shares, scales) in CHANNELS.iter().zip(&mut self.contrasts) {
-            let sums = BoxSums::of(frame, shares);
-            let mut radius = u64::from(self.settings.first_radius);
-            let mut small = sums.means(radius);
-            for contrast in scales {
-                radius = (2 * radius).max(1);
-                let large = sums.means(radius);
-                contrast.add_to(&mut salience, &difference(&large, &small), &self.settings);
-                small = large;
-            }
-        }
-        Ok(salience)
+        let kept = |channel: usize, scale: usize, salience: &mut Map, now: &[f32]| {
+            self.contrasts[channel][scale].add_to(salience, now, settings);
+        };
+        Ok(sum_over_contrasts(frame, settings, kept))
     }
+}
+
+/// The map to which `add` has added each difference of boxes, given its channel and its scale.
+fn sum_over_contrasts(
+    frame: &RgbImage,
+    settings: &SalienceSettings,
+    mut add: impl FnMut(usize, usize, &mut Map, &[f32]),
+) -> Map {
+    let mut salience = Map::zeros(Size::of(frame));
+    for (channel, shares) in CHANNELS.iter().enumerate() {
+        let sums = BoxSums::of(frame, shares);
+        let mut radius = u64::from(settings.first_radius);
+        let mut small = sums.means(radius);
+        for scale in 0..settings.spatial_scales {
+            radius = (2 * radius).max(1);
+            let large = sums.means(radius);
+            add(channel, scale, &mut salience, &difference(&large, &small));
+            small = large;
+        }
+    }
+    salience
 }
 
 /// One difference of boxes on one channel, and its past.
@@ -127,6 +155,14 @@ struct Contrast {
 }
 
 impl Contrast {
+    fn new(settings: &SalienceSettings) -> Self {
+        Self {
+            still: Spread::default(),
+            filtered: vec![Vec::new(); settings.temporal_scales],
+            changes: vec![Spread::default(); settings.temporal_scales.saturating_sub(1)],
+        }
+    }
+
     fn add_to(&mut self, salience: &mut Map, now: &[f32], settings: &SalienceSettings) {
         self.still.add_to(salience, now, settings.power);
         for (scale, past) in self.filtered.iter_mut().enumerate() {

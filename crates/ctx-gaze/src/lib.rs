@@ -16,11 +16,19 @@
 //! assert_eq!(count([&scanpath], within_a_degree).proportion(), Some(0.5));
 //! # Ok::<(), ctx_gaze::Error>(())
 //! ```
+//!
+//! [`predict`], [`gravity`], [`mipomdp`], [`open_loop`] and [`fast_salience`] are the models, and
+//! [`saccades`] lets any of them steer a network.
+//!
+//! This crate is the only dependency that a program needs. Those whose types it takes are
+//! re-exported: [`io`] (images, maps, sizes), [`data`] (fixation tables), [`models`]
+//! (backbones, the retina) and [`burn`] (tensors and devices).
 
 mod error;
 pub mod fast_salience;
 mod geometry;
 pub mod gravity;
+mod map_file;
 pub mod metrics;
 pub mod mipomdp;
 pub mod open_loop;
@@ -34,6 +42,9 @@ pub mod score;
 pub mod stats;
 mod stimuli;
 mod target;
+mod warnings;
+
+pub use {burn, ctx_data as data, ctx_io as io, ctx_models as models};
 
 pub use error::Error;
 pub use geometry::{Point, PxPerDegree, Vector};

@@ -10,7 +10,9 @@
 
 use std::fmt;
 use std::str::FromStr;
+use std::sync::Arc;
 
+use ctx_data::fixations::Fixation;
 use ctx_io::image::Size;
 use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
@@ -150,6 +152,30 @@ impl OpenLoop {
             Self::Random => grid.cell(random.random_range(0..grid.len() as u32) as usize),
             _ => order[step],
         })
+    }
+
+    /// A table's rows for `observers` on one image, who are called `spiral-1` and so on.
+    /// `image` is its id, its size, and a number that no other image has, which sets the draws.
+    pub fn rows(
+        self,
+        grid: Grid,
+        image: (&str, Size, u32),
+        observers: u32,
+        steps: usize,
+        seed: u64,
+    ) -> Vec<Fixation> {
+        let (id, size, number) = (Arc::<str>::from(image.0), image.1, image.2);
+        let mut rows = Vec::new();
+        for observer in 1..=observers {
+            let subject = Arc::<str>::from(format!("{self}-{observer}"));
+            let trial = u64::from(number) << 32 | u64::from(observer);
+            let cells = self.fixations(grid, seed, trial).take(steps);
+            rows.extend((0..).zip(cells).map(|(fixid, cell)| {
+                let at = grid.centre(cell, size);
+                Fixation::new(subject.clone(), id.clone(), fixid, at.x, at.y)
+            }));
+        }
+        rows
     }
 }
 

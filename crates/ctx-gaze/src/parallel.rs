@@ -2,6 +2,7 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
+use ctx_data::Progress;
 use rayon::prelude::*;
 
 use crate::Error;
@@ -9,7 +10,7 @@ use crate::Error;
 /// The results in the items' order, or the error of the first item that has one.
 pub(crate) fn try_map<T: Sync, U: Send>(
     items: &[T],
-    progress: &(dyn Fn(usize, usize) + Sync),
+    progress: Progress<'_>,
     work: impl Fn(&T) -> Result<U, Error> + Sync,
 ) -> Result<Vec<U>, Error> {
     let done = AtomicUsize::new(0);

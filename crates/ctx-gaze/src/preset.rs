@@ -88,8 +88,13 @@ impl Preset {
     }
 
     /// Whether the stimuli are clips from a camera on the head.
-    pub fn is_video(self) -> bool {
+    fn is_video(self) -> bool {
         matches!(self, Self::EgteaPlus | Self::Os)
+    }
+
+    /// The seconds of the clips into which recordings are cut, if they are.
+    pub fn clip_seconds(self) -> Option<f64> {
+        self.is_video().then_some(5.0)
     }
 
     /// The size of the images. Of the videos only the width is known, so they have none.

@@ -3,6 +3,7 @@
 use ctx_data::fixations::{Column, Fixation, FixationTable};
 
 use crate::error::require_positive;
+use crate::warnings::counted;
 use crate::{Error, Point};
 
 /// One observer's fixations on one image, in order. The first is the initial fixation.
@@ -119,16 +120,14 @@ impl Selection {
         let warnings = [
             (
                 later,
-                "are later showings of an image, and are left out; --all-showings keeps them",
+                "scanpaths are later showings of an image, and are left out; --all-showings keeps them",
             ),
             (
                 untimed,
-                "have neither start times nor durations, so each counts as one clip",
+                "scanpaths have neither start times nor durations, so each counts as one clip",
             ),
         ];
-        let warnings = warnings.into_iter().filter(|&(count, _)| count > 0);
-        let warnings = warnings.map(|(count, what)| format!("{count} scanpaths {what}"));
-        Ok((scanpaths, warnings.collect()))
+        Ok((scanpaths, counted(warnings).collect()))
     }
 }
 

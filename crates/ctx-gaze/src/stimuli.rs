@@ -3,9 +3,10 @@
 use std::collections::{BTreeMap, HashMap};
 use std::path::{Path, PathBuf};
 
-use ctx_io::image::{self, Entry, Frame, ImageList, Size};
-use ctx_io::table::Table;
-use ctx_io::{Limits, Map};
+use ctx_data::fixations::Displayed;
+use ctx_io::image::{Entry, ExifPolicy, Frame, ImageList, Size};
+use ctx_io::table::{Removed, Table};
+use ctx_io::{Limits, Map, ids};
 
 use crate::parallel::try_map;
 use crate::stats::quantile;
@@ -19,7 +20,7 @@ const STRAYS: f64 = 0.001;
 pub struct Stimuli {
     sizes: BTreeMap<String, Size>,
     usual_size: Option<Size>,
-    pictures: BTreeMap<String, PathBuf>,
+    pictures: BTreeMap<String, (PathBuf, Frame)>,
     targets: BTreeMap<String, Target>,
 }
 
@@ -47,25 +48,26 @@ impl Viewing<'_> {
 impl Stimuli {
     /// Adds the files of a list with their sizes, and the targets in its columns
     /// `box_x,box_y,box_w,box_h` or `cx,cy`. Columns `width` and `height` overrule a file's size.
+    /// Gives a warning if it is in doubt which way up some were shown.
     pub fn add_images(
         &mut self,
         list: &ImageList,
-        frame: Frame,
+        exif: ExifPolicy,
         limits: &Limits,
-    ) -> Result<(), Error> {
+    ) -> Result<Option<String>, Error> {
+        let mut doubtful = Vec::new();
         for entry in list.entries() {
-            let size = match listed_size(entry)? {
-                Some(size) => size,
-                None => image::probe(&entry.path, limits)?.size(frame),
-            };
-            self.sizes.insert(entry.id.clone(), size);
-            self.pictures.insert(entry.id.clone(), entry.path.clone());
+            let displayed = Displayed::of(entry, exif, limits)?;
+            doubtful.extend(displayed.is_doubtful.then_some(entry.id.as_str()));
+            self.sizes.insert(entry.id.clone(), displayed.size);
+            self.pictures
+                .insert(entry.id.clone(), (entry.path.clone(), displayed.frame));
             let fault = |column: &str, reason: &str| entry.error(column, reason);
             let target = Target::of_row(|column| entry.number(column), fault)?;
             self.targets
                 .extend(target.map(|target| (entry.id.clone(), target)));
         }
-        Ok(())
+        Ok(Displayed::doubt(doubtful))
     }
 
     /// Adds the targets of a table with `imageid` and the columns that a list may have.
@@ -74,8 +76,12 @@ impl Stimuli {
         let table = Table::read(path, limits)?;
         let header = table.header();
         let id = header.require("imageid", None)?;
-        let mut targets = BTreeMap::new();
+        let (mut targets, mut removed) = (BTreeMap::new(), Removed::default());
         for row in table.rows() {
+            if row.value(id).is_none() {
+                removed.missing("imageid", row.line());
+                continue;
+            }
             let cell = |name: &str| {
                 header
                     .find(name)
@@ -85,18 +91,23 @@ impl Stimuli {
                 |name: &str, reason: &str| row.error(header.find(name).unwrap_or(id), reason);
             if let Some(target) = Target::of_row(cell, fault)?
                 && targets
-                    .insert(row.text(id).to_owned(), target)
+                    .insert(ids::composed(row.text(id)).into_owned(), target)
                     .is_some_and(|other| other != target)
             {
                 return Err(row.error(id, "this image has another target above").into());
             }
         }
         if targets.is_empty() {
-            let reason = "no row has a target, in box_x, box_y, box_w and box_h or in cx and cy";
+            let reason = "no row has an imageid and a target, in box_x, box_y, box_w and box_h or in cx and cy";
             return Err(Error::unusable(path, reason));
         }
         self.targets.extend(targets);
-        Ok(table.warnings().to_vec())
+        let warnings = table
+            .warnings()
+            .iter()
+            .cloned()
+            .chain(removed.warning(path));
+        Ok(warnings.collect())
     }
 
     /// Gives every image this size, as when all were scaled to fill one display.
@@ -152,9 +163,10 @@ impl Stimuli {
         self.sizes.get(image).copied().or(self.usual_size)
     }
 
-    /// An image's file, if it is known.
-    pub fn picture(&self, image: &str) -> Option<&Path> {
-        self.pictures.get(image).map(PathBuf::as_path)
+    /// An image's file and the frame to read it in, if it is known.
+    pub fn picture(&self, image: &str) -> Option<(&Path, Frame)> {
+        let (path, frame) = self.pictures.get(image)?;
+        Some((path, *frame))
     }
 
     /// An image's target, if it has one.
@@ -207,15 +219,6 @@ impl Stimuli {
             1 + assumed.count()
         ))
     }
-}
-
-fn listed_size(entry: &Entry) -> Result<Option<Size>, ctx_io::Error> {
-    let side = |column: &str| match entry.number(column)? {
-        Some(side) if side < 1.0 => Err(entry.error(column, "an image has at least one pixel")),
-        side => Ok(side.map(|side| side.round() as u32)),
-    };
-    let sides = side("width")?.zip(side("height")?);
-    Ok(sides.map(|(width, height)| Size::new(width, height)))
 }
 
 pub(crate) fn commonest(sizes: impl Iterator<Item = Size>) -> Option<Size> {

@@ -8,15 +8,12 @@ use ctx_data::fixations::FixationTable;
 use ctx_gaze::returns::{Options, Unit};
 use ctx_gaze::{Preset, PxPerDegree, Scanpath, Selection, Stimuli, Target, returns};
 use ctx_io::ids;
-use ctx_io::image::{ExifPolicy, Frame, ImageList, Size};
+use ctx_io::image::{ExifPolicy, ImageList, Size};
 
 use crate::console::Console;
 use crate::inputs::open_images;
 use crate::options::{Global, Resampling, WrongCall};
 use crate::outputs::protect_inputs;
-
-/// How long the paper's clips of video are.
-const CLIP_SECONDS: f64 = 5.0;
 
 #[derive(Args)]
 #[command(next_help_heading = "The experiment")]
@@ -37,7 +34,7 @@ pub struct Experiment {
     /// The size at which every image was shown, in the pixels of the fixations
     #[arg(long, value_name = "WxH")]
     size: Option<Size>,
-    /// EXIF orientation: apply or ignore; auto applies it
+    /// EXIF orientation: apply or ignore; auto applies it, unless the list's size is the stored one
     #[arg(long, value_name = "RULE", default_value_t)]
     exif: ExifPolicy,
     /// A table of `imageid` with `box_x,box_y,box_w,box_h` or with the centres `cx,cy`
@@ -63,20 +60,13 @@ impl Experiment {
         self.images.iter().chain(&self.targets)
     }
 
-    pub fn frame(&self) -> Frame {
-        self.exif.unannotated_frame()
-    }
-
     pub fn scanpaths(
         &self,
         table: &FixationTable,
         similarity_column: Option<String>,
         notices: &mut Notices,
     ) -> Result<Vec<Scanpath>> {
-        let of_preset = self
-            .preset
-            .filter(|preset| preset.is_video())
-            .map(|_| CLIP_SECONDS);
+        let of_preset = self.preset.and_then(Preset::clip_seconds);
         let mut selection = Selection::default();
         selection.all_showings = self.all_showings;
         selection.clip_seconds = self.clip_seconds.or(of_preset);
@@ -98,10 +88,10 @@ impl Experiment {
         if let Some(size) = self.preset.and_then(Preset::size) {
             stimuli.set_size(size);
         }
-        let open = |path: &Path| open_images(path, self.split.as_deref(), global, notices.console);
+        let open = |path: &Path| notices.open_images(path, self.split.as_deref(), global);
         let listed = self.images.as_deref().map(open).transpose()?;
         for list in usual.into_iter().chain(&listed) {
-            stimuli.add_images(list, self.frame(), &limits)?;
+            notices.add(stimuli.add_images(list, self.exif, &limits)?);
         }
         if let Some(list) = &listed {
             let unlisted = table.check_image_ids(list.ids())?;
@@ -179,7 +169,7 @@ pub struct Output {
     pub report: Option<PathBuf>,
     /// Write the numbers behind them as CSV files in this folder
     #[arg(long, value_name = "DIR")]
-    pub tables: Option<PathBuf>,
+    pub outdir: Option<PathBuf>,
     /// Images that the report shows
     #[arg(long, value_name = "N", default_value_t = 6)]
     pub pictures: usize,
@@ -192,13 +182,13 @@ impl Output {
             protect_inputs("--report", report, inputs)?;
         }
         let mut files =
-            (self.tables.iter()).flat_map(|folder| tables.iter().map(|name| folder.join(name)));
-        files.try_for_each(|file| protect_inputs("--tables", &file, inputs))
+            (self.outdir.iter()).flat_map(|folder| tables.iter().map(|name| folder.join(name)));
+        files.try_for_each(|file| protect_inputs("--outdir", &file, inputs))
     }
 
     /// Lines that say what was written.
     pub fn written(&self) -> String {
-        let paths = [("report", &self.report), ("tables", &self.tables)].into_iter();
+        let paths = [("report", &self.report), ("tables", &self.outdir)].into_iter();
         let lines = paths
             .filter_map(|(what, path)| Some(format!("\n{what}: {}", path.as_ref()?.display())));
         lines.collect()
@@ -216,6 +206,17 @@ impl<'a> Notices<'a> {
     pub fn after(table: &FixationTable, console: &'a Console) -> Self {
         let all = table.warnings().to_vec();
         Self { console, all }
+    }
+
+    pub fn open_images(
+        &mut self,
+        source: &Path,
+        split: Option<&str>,
+        global: &Global,
+    ) -> Result<ImageList> {
+        let list = open_images(source, split, global, self.console)?;
+        self.all.extend_from_slice(list.warnings());
+        Ok(list)
     }
 
     pub fn add(&mut self, warnings: impl IntoIterator<Item = String>) {

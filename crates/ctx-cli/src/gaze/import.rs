@@ -6,9 +6,10 @@ use std::path::PathBuf;
 use clap::Args;
 use ctx_data::fixations::detect::{Method, Settings};
 use ctx_data::fixations::import::{self, Imported, Options, Source, TimeUnit};
-use ctx_io::image::Size;
+use ctx_io::image::{ExifPolicy, Size};
 use serde_json::json;
 
+use super::images::files_of;
 use crate::console::Console;
 use crate::inputs::{self, FixationFlags};
 use crate::options::{Global, non_negative, positive};
@@ -64,9 +65,12 @@ struct Placement {
     /// The images that were shown: their sizes place the fixations, and their ids are checked
     #[arg(long, value_name = "FOLDER|LIST")]
     images: Option<PathBuf>,
+    /// EXIF orientation: apply or ignore; auto applies it, unless the list's size is the stored one
+    #[arg(long, value_name = "RULE", default_value_t, requires = "images")]
+    exif: ExifPolicy,
     /// The size of every image, in place of --images
     #[arg(long, value_name = "WxH")]
-    image_size: Option<Size>,
+    size: Option<Size>,
     /// The size of the screen, at whose centre the images were
     #[arg(long, value_name = "WxH")]
     screen: Option<Size>,
@@ -121,9 +125,17 @@ impl Detection {
 
 impl Import {
     pub fn run(self, global: &Global, console: &Console) -> anyhow::Result<()> {
-        let inputs = self.files.iter().chain(&self.seq);
-        protect_inputs("--out", &self.out, inputs.chain(&self.placement.images))?;
         let options = self.options(global, console)?;
+        let named = self
+            .files
+            .iter()
+            .chain(&self.seq)
+            .chain(&self.placement.images);
+        protect_inputs(
+            "--out",
+            &self.out,
+            named.chain(options.images.iter().flat_map(files_of)),
+        )?;
         let bar = console.progress("importing");
         let imported = import::import(&self.files, &options, &|done, total| bar.set(done, total));
         drop(bar);
@@ -142,7 +154,8 @@ impl Import {
         options.images = images
             .map(|images| inputs::open_images(images, None, global, console))
             .transpose()?;
-        options.image_size = self.placement.image_size;
+        options.image_size = self.placement.size;
+        options.exif = self.placement.exif;
         options.screen = self.placement.screen;
         options.offset = self.placement.offset;
         options.scale = self.placement.scale;

@@ -2,6 +2,7 @@
 
 pub mod figures;
 mod flags;
+mod images;
 mod import;
 mod mipomdp;
 mod open_loop;

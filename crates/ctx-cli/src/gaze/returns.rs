@@ -15,7 +15,7 @@ use super::flags::{Experiment, Notices, Output, ReturnFlags, Shown};
 use super::report::pictures::Gallery;
 use super::{figures, report};
 use crate::console::Console;
-use crate::inputs::{FixationFlags, open_images};
+use crate::inputs::FixationFlags;
 use crate::options::Global;
 use crate::rows::as_text;
 
@@ -32,12 +32,12 @@ pub struct Returns {
     table: PathBuf,
     /// A saliency map for each image, to compare at returns and elsewhere
     #[arg(long, value_name = "FOLDER|LIST")]
-    saliency: Option<PathBuf>,
+    saliency_maps: Option<PathBuf>,
     /// A map of similarity to the target for each image, likewise
     #[arg(long, value_name = "FOLDER|LIST")]
-    similarity: Option<PathBuf>,
+    similarity_maps: Option<PathBuf>,
     /// In place of those maps, the column that gives each fixated patch's similarity
-    #[arg(long, value_name = "COLUMN", conflicts_with = "similarity")]
+    #[arg(long, value_name = "COLUMN", conflicts_with = "similarity_maps")]
     similarity_column: Option<String>,
     #[command(flatten)]
     experiment: Experiment,
@@ -51,7 +51,8 @@ pub struct Returns {
 
 impl Returns {
     pub fn run(self, global: &Global, console: &Console) -> Result<()> {
-        let inputs = Vec::from_iter(self.experiment.inputs().chain([&self.table]));
+        let maps = self.saliency_maps.iter().chain(&self.similarity_maps);
+        let inputs = Vec::from_iter(self.experiment.inputs().chain(maps).chain([&self.table]));
         self.output.protect(&inputs, &[BY_SUBJECT, BY_FIXATION])?;
         let table = self.columns.read(&self.table, global, console)?;
         let mut notices = Notices::after(&table, console);
@@ -63,9 +64,9 @@ impl Returns {
             scanpaths.retain(|scanpath| split.get(&scanpath.image).is_some());
         }
         let mut options = self.analysis.options(&self.experiment, global);
-        let open = |maps: PathBuf| open_images(&maps, None, global, console);
-        options.saliency = self.saliency.map(open).transpose()?;
-        options.similarity = self.similarity.map(open).transpose()?;
+        let mut open = |maps: PathBuf| notices.open_images(&maps, None, global);
+        options.saliency = self.saliency_maps.map(&mut open).transpose()?;
+        options.similarity = self.similarity_maps.map(open).transpose()?;
         for maps in options.saliency.iter().chain(&options.similarity) {
             stimuli.add_sizes_of_maps(maps, &scanpaths, &options.limits)?;
         }
@@ -77,7 +78,7 @@ impl Returns {
         drop(bar);
         notices.add(analysis.warnings.clone());
 
-        if let Some(folder) = &self.output.tables {
+        if let Some(folder) = &self.output.outdir {
             write_by_subject(&folder.join(BY_SUBJECT), &analysis)?;
             write_by_fixation(&folder.join(BY_FIXATION), &scanpaths, options.rule())?;
         }
@@ -89,7 +90,7 @@ impl Returns {
             page.notices(&notices.all);
             report::returns::headlines(&mut page, &analysis);
             report::returns::sections(&mut page, &[("observed", &analysis)])?;
-            let gallery = Gallery::new(&stimuli, &options, self.experiment.frame());
+            let gallery = Gallery::new(&stimuli, &options);
             gallery.observed(&mut page, &scanpaths, self.output.pictures)?;
             page.write(path)?;
         }

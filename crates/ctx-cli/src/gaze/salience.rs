@@ -2,15 +2,16 @@
 
 use std::path::PathBuf;
 
-use anyhow::Context;
+use anyhow::{Context, bail};
 use clap::Args;
 use ctx_gaze::fast_salience::{FastSalience, SalienceSettings};
-use ctx_io::image::{self, ExifPolicy, Size};
+use ctx_io::image::{self, Size};
 use ctx_report::overlay;
 use serde_json::json;
 
+use super::images::Images;
 use crate::console::Console;
-use crate::inputs::ImageFlags;
+
 use crate::options::Global;
 use crate::outputs::check_unused;
 
@@ -21,7 +22,7 @@ const LARGEST_OVERLAY: Size = Size::square(800);
 #[command(after_help = "Example:\n  ctx gaze salience --images frames --video --outdir salience")]
 pub struct Salience {
     #[command(flatten)]
-    images: ImageFlags,
+    images: Images,
     /// A new folder for maps/<imageid>.npy and overlays/<imageid>.png
     #[arg(long, value_name = "DIR")]
     outdir: PathBuf,
@@ -43,27 +44,32 @@ pub struct Salience {
     /// Exponent of each feature's distance from its mean
     #[arg(long, value_name = "P", default_value_t = SalienceSettings::default().power)]
     power: f64,
-    /// EXIF orientation: apply or ignore
-    #[arg(long, value_name = "RULE", default_value = "apply")]
-    exif: ExifPolicy,
 }
 
 impl Salience {
     pub fn run(self, global: &Global, console: &Console) -> anyhow::Result<()> {
-        let fresh = FastSalience::new(self.settings())?;
-        let images = self.images.open(global, console)?;
-        images.check_ids_name_files()?;
+        let mut salience = FastSalience::new(self.settings(global))?;
         let [maps, overlays] = check_unused(&self.outdir, ["maps", "overlays"])?;
+        let checked = self.images.open(global, console)?;
+        checked.list.check_ids_name_files()?;
+        let (images, first) = (&checked.usable, checked.usable[0].1);
+        if let Some((entry, size)) = images.iter().find(|(_, size)| self.video && *size != first) {
+            bail!(
+                "{}: it is {size}, but the first frame of the --video is {first}",
+                entry.path.display()
+            );
+        }
 
-        let (bar, mut salience) = (console.progress("salience"), fresh.clone());
-        for (done, entry) in images.entries().iter().enumerate() {
+        let bar = console.progress("salience");
+        for (done, (entry, _)) in images.iter().enumerate() {
             bar.set(done, images.len());
-            if !self.video {
-                salience = fresh.clone();
-            }
-            let frame = image::read(&entry.path, self.exif.unannotated_frame(), &global.limits())?;
-            let map =
-                (salience.update(&frame)).with_context(|| entry.path.display().to_string())?;
+            let frame = self.images.read(entry, global)?;
+            let map = match self.video {
+                true => {
+                    (salience.update(&frame)).with_context(|| entry.path.display().to_string())?
+                }
+                false => salience.of_still(&frame),
+            };
             map.write_npy(maps.join(format!("{}.npy", entry.id)))?;
             let heat = overlay::heat(&overlay::fit(&frame, LARGEST_OVERLAY), &map);
             image::write_png(overlays.join(format!("{}.png", entry.id)), &heat)?;
@@ -71,18 +77,19 @@ impl Salience {
         drop(bar);
         let (images, outdir) = (images.len(), self.outdir.display().to_string());
         console.result(
-            &json!({"images": images, "outdir": outdir}),
-            format_args!("wrote {images} maps to {}", maps.display()),
+            &json!({"images": images, "skipped": checked.skipped, "outdir": outdir}),
+            format!("wrote {images} maps to {}", maps.display()) + &checked.note(),
         )
     }
 
-    fn settings(&self) -> SalienceSettings {
+    fn settings(&self, global: &Global) -> SalienceSettings {
         let mut settings = SalienceSettings::default();
         settings.spatial_scales = self.spatial_scales;
         settings.temporal_scales = self.temporal_scales;
         settings.first_radius = self.first_radius;
         settings.first_tau = self.first_tau;
         settings.power = self.power;
+        settings.limits = global.limits();
         settings
     }
 }

@@ -116,7 +116,7 @@ impl Similarity {
         for entry in list.entries() {
             let open = || {
                 let stimulus =
-                    Stimulus::new(entry, self.exif.unannotated_frame(), global.limits())?;
+                    Stimulus::new(entry, self.exif, global.limits())?;
                 let target = stimulus.target_picture(&stimulus.picture()?)?;
                 anyhow::Ok((stimulus, target, entry.file("exemplar_file")?))
             };

@@ -11,6 +11,9 @@ use crate::Error;
 /// Fractions of an image stay below this even when gaze strays, and pixels hardly ever do.
 const LARGEST_FRACTION: f64 = 2.0;
 
+/// A fixation that is said to last less than this many milliseconds was timed in seconds.
+const LONGEST_IN_SECONDS: f64 = 5.0;
+
 impl FixationTable {
     /// The images that were looked at, in the order of their first rows.
     pub fn image_ids(&self) -> Vec<&str> {
@@ -96,11 +99,41 @@ impl FixationTable {
             sized.len()
         ))
     }
+
+    /// Adds the warnings that need nothing but the rows.
+    pub(super) fn warn_of_oddities(&mut self) {
+        let source = self.source().display();
+        let usual = median(self.rows.iter().filter_map(|row| row.duration));
+        let seconds = usual
+            .filter(|&usual| usual > 0.0 && usual < LONGEST_IN_SECONDS)
+            .map(|usual| {
+                format!(
+                    "{source}: the median duration is {usual} ms; if the times are seconds, \
+                 convert them with `ctx gaze import --time-unit s`"
+                )
+            });
+        let (labelled, bare): (Vec<_>, Vec<_>) =
+            self.rows.iter().partition(|row| row.trial.is_some());
+        let mut bare = HashSet::<_>::from_iter(bare.iter().map(|row| (&row.subject, &row.imageid)));
+        let split = labelled
+            .iter()
+            .filter(|row| bare.remove(&(&row.subject, &row.imageid)));
+        let split = Vec::from_iter(split);
+        let split = split.first().map(|row| {
+            format!(
+                "{source}: in {} scanpaths, such as that of {}, some rows have no `trial`; \
+                 those count as a trial of their own",
+                split.len(),
+                row.trial_label()
+            )
+        });
+        self.warnings.extend(seconds.into_iter().chain(split));
+    }
 }
 
 impl Fixation {
     /// Whether it falls on an image of this size.
-    pub fn is_on(&self, size: Size) -> bool {
+    fn is_on(&self, size: Size) -> bool {
         (0.0..f64::from(size.width)).contains(&self.x)
             && (0.0..f64::from(size.height)).contains(&self.y)
     }

@@ -21,6 +21,7 @@
 mod check;
 mod column;
 pub mod detect;
+mod display;
 mod eye;
 pub mod import;
 mod read;
@@ -30,11 +31,13 @@ use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use ctx_io::Limits;
 use ctx_io::table::{self, Separator};
 
 use crate::Error;
 
 pub use column::{Column, ColumnNames};
+pub use display::Displayed;
 pub use eye::{Eye, Eyes};
 pub use read::ReadOptions;
 pub use scanpath::Scanpath;
@@ -116,6 +119,18 @@ impl FixationTable {
         }
     }
 
+    /// Refuses to build a table whose rows, the product of `counts`, would take more memory than
+    /// `limits` allows a file. `flags` are those that set the counts.
+    pub fn check_room(counts: &[usize], flags: &str, limits: &Limits) -> Result<(), String> {
+        let rows = counts
+            .iter()
+            .fold(1, |rows, &count| (count as u64).saturating_mul(rows));
+        let bytes = rows.saturating_mul(size_of::<Fixation>() as u64);
+        limits.check_bytes(bytes).map_err(|_| {
+        format!("up to {rows} fixations would take {bytes} bytes; lower {flags}, or raise --max-bytes")
+    })
+    }
+
     /// The fixations.
     pub fn rows(&self) -> &[Fixation] {
         &self.rows
@@ -164,11 +179,7 @@ impl FixationTable {
     /// Writes CSV, or TSV if the name ends in `.tsv`; gzipped if it ends in `.gz`.
     /// Of `trial`, `eye`, `start` and `end`, only those that some row has are written.
     pub fn write(&self, path: impl AsRef<Path>) -> Result<(), Error> {
-        self.write_to(path.as_ref())
-    }
-
-    fn write_to(&self, path: &Path) -> Result<(), Error> {
-        let columns = &self.written_columns();
+        let (path, columns) = (path.as_ref(), &self.written_columns());
         let header = columns.iter().map(|&column| self.heading(column));
         let rows = self.rows.iter().map(|row| {
             columns.iter().map(move |&column| match row.text(column) {

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::path::Path;
 use std::sync::Arc;
 
-use ctx_io::table::{Header, Reader, Removed, Row};
+use ctx_io::table::{Header, Reader, Removed, Row, is_missing};
 use ctx_io::{Limits, ids};
 
 use super::column::STANDARD;
@@ -16,6 +16,7 @@ pub(super) const LARGEST_NUMBER: f64 = 1e19;
 
 /// Rows between two reports of progress.
 pub(super) const ROWS_PER_REPORT: usize = 4096;
+pub(super) const NEGATIVE_DURATION: &str = "the fixation's duration is negative";
 
 /// How to read a [`FixationTable`].
 #[derive(Debug, Clone, Default)]
@@ -42,6 +43,7 @@ impl FixationTable {
         let mut table = Self::from_rows(reader, &places, &|_| {})?;
         table.refuse_empty()?;
         table.choose_eyes(options.eyes)?;
+        table.warn_of_oddities();
         Ok(table)
     }
 
@@ -57,6 +59,7 @@ impl FixationTable {
             places,
             others: &others,
             texts: Texts::default(),
+            has_decimal_commas: false,
         };
         let (mut rows, mut removed) = (Vec::new(), Removed::default());
         while let Some(row) = reader.next_row()? {
@@ -67,6 +70,9 @@ impl FixationTable {
             if (rows.len() + removed.total()).is_multiple_of(ROWS_PER_REPORT) {
                 progress(reader.progress());
             }
+        }
+        if parser.has_decimal_commas {
+            (0..others.len()).for_each(|index| use_points(&mut rows, index));
         }
         let name = |index: usize| header.names()[index].clone();
         let mut warnings = reader.warnings();
@@ -94,6 +100,18 @@ impl FixationTable {
             return Err(self.error(format!("there are no fixations{notes}")));
         }
         Ok(())
+    }
+}
+
+/// Gives an other column decimal points if it is all numbers, since tables are written with those.
+fn use_points(rows: &mut [Fixation], index: usize) {
+    let with_point = |row: &Fixation| row.other[index].replacen(',', ".", 1);
+    let is_number =
+        |row: &Fixation| is_missing(&row.other[index]) || with_point(row).parse::<f64>().is_ok();
+    if rows.iter().all(is_number) {
+        for row in rows.iter_mut().filter(|row| row.other[index].contains(',')) {
+            row.other[index] = with_point(row).into();
+        }
     }
 }
 
@@ -170,6 +188,8 @@ struct RowParser<'a> {
     places: &'a Places,
     others: &'a [usize],
     texts: Texts,
+    /// Whether a position or a time has had one.
+    has_decimal_commas: bool,
 }
 
 impl RowParser<'_> {
@@ -177,6 +197,9 @@ impl RowParser<'_> {
         let place = |column| self.places.of(column);
         let text = |column| place(column).and_then(|index| row.value(index));
         let number = |column| place(column).map_or(Ok(None), |index| measurement(row, index));
+        let mut measures = [Column::X, Column::Y, Column::Duration, Column::Start].into_iter();
+        self.has_decimal_commas |= !self.others.is_empty()
+            && measures.any(|it| text(it).is_some_and(|it| it.contains(',')));
         let (start, end) = (number(Column::Start)?, number(Column::End)?);
         let duration = match place(Column::Duration) {
             Some(_) => number(Column::Duration)?,
@@ -185,7 +208,7 @@ impl RowParser<'_> {
         if let Some(index) = place(Column::Duration).or(place(Column::End))
             && duration.is_some_and(|duration| duration < 0.0)
         {
-            return Err(row.error(index, "the fixation's duration is negative"));
+            return Err(row.error(index, NEGATIVE_DURATION));
         }
         let fixid = place(Column::FixId).map_or(Ok(None), |index| row.integer(index))?;
         Ok(Fixation {

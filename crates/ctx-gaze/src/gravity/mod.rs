@@ -5,9 +5,9 @@
 //! [`Attention`] moves it one frame at a time, and [`dwells`] turns its track into fixations.
 //!
 //! ```
-//! use ctx_gaze::gravity::{Attention, Frame, Settings, State};
 //! use ctx_gaze::Point;
-//! use ctx_io::{Map, image::Size};
+//! use ctx_gaze::gravity::{Attention, Frame, Settings, State};
+//! use ctx_gaze::io::{Map, image::Size};
 //!
 //! let size = Size::square(80);
 //! let square = Map::from_fn(size, |x, y| f64::from(x.abs_diff(60) < 5 && y.abs_diff(30) < 5));

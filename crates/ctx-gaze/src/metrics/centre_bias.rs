@@ -1,5 +1,8 @@
 //! Where people look whatever the image shows.
 
+use std::iter::Sum;
+use std::ops::Sub;
+
 use ctx_io::Map;
 use ctx_io::image::Size;
 use rand::Rng;
@@ -7,7 +10,6 @@ use rand_distr::{Distribution, StandardNormal};
 use serde::Serialize;
 
 use crate::Point;
-use crate::stats::{mean, squares_about};
 
 /// The least sd, as a share of the side, so that the bias of a few fixations still covers the image.
 const NARROWEST: f64 = 0.03;
@@ -25,23 +27,7 @@ pub struct CentreBias {
 impl CentreBias {
     /// The mean and sd of the fixations that lie on their images, if any do.
     pub fn fit(fixations: impl IntoIterator<Item = (Point, Size)>) -> Option<Self> {
-        let inside = fixations
-            .into_iter()
-            .filter(|&(point, size)| point.is_inside(size));
-        // The metrics read whole pixels, so a fixation stands for the middle of its pixel.
-        let middle = |point: Point| Point::new(point.x.floor() + 0.5, point.y.floor() + 0.5);
-        let shares = inside.map(|(point, size)| middle(point).rescaled(size, Size::square(1)));
-        let (across, down): (Vec<f64>, Vec<f64>) = shares.map(|point| (point.x, point.y)).unzip();
-        let moments = |values: &[f64]| {
-            let centre = mean(values.iter().copied())?;
-            let sd = (squares_about(centre, values) / values.len() as f64).sqrt();
-            Some((centre, sd.max(NARROWEST)))
-        };
-        let (x, y) = (moments(&across)?, moments(&down)?);
-        Some(Self {
-            mean: [x.0, y.0],
-            sd: [x.1, y.1],
-        })
+        Moments::of(fixations).fit()
     }
 
     /// The Gaussian over an image, with a peak of 1.
@@ -67,5 +53,62 @@ impl CentreBias {
             }
         };
         Point::new(along(0), along(1)).rescaled(Size::square(1), size)
+    }
+}
+
+/// The count of some fixations, and their sums and sums of squares along each axis.
+/// They add and subtract, so that leaving each image out in turn takes no second pass.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Moments {
+    count: f64,
+    sums: [f64; 2],
+    squares: [f64; 2],
+}
+
+impl Moments {
+    pub fn of(fixations: impl IntoIterator<Item = (Point, Size)>) -> Self {
+        let of_one = |(point, size): (Point, Size)| {
+            // The metrics read whole pixels, so a fixation stands for the middle of its pixel.
+            let middle = Point::new(point.x.floor() + 0.5, point.y.floor() + 0.5);
+            let Point { x, y } = middle.rescaled(size, Size::square(1));
+            Self {
+                count: 1.0,
+                sums: [x, y],
+                squares: [x * x, y * y],
+            }
+        };
+        let inside = fixations
+            .into_iter()
+            .filter(|&(point, size)| point.is_inside(size));
+        inside.map(of_one).sum()
+    }
+
+    pub fn fit(self) -> Option<CentreBias> {
+        let mean = self.sums.map(|sum| sum / self.count);
+        let variance = |axis: usize| self.squares[axis] / self.count - mean[axis].powi(2);
+        let sd = [0, 1].map(|axis| variance(axis).max(NARROWEST.powi(2)).sqrt());
+        (self.count > 0.0).then_some(CentreBias { mean, sd })
+    }
+
+    fn plus(self, sign: f64, other: Self) -> Self {
+        Self {
+            count: self.count + sign * other.count,
+            sums: [0, 1].map(|axis| self.sums[axis] + sign * other.sums[axis]),
+            squares: [0, 1].map(|axis| self.squares[axis] + sign * other.squares[axis]),
+        }
+    }
+}
+
+impl Sum for Moments {
+    fn sum<I: Iterator<Item = Self>>(all: I) -> Self {
+        all.fold(Self::default(), |total, one| total.plus(1.0, one))
+    }
+}
+
+impl Sub for Moments {
+    type Output = Self;
+
+    fn sub(self, other: Self) -> Self {
+        self.plus(-1.0, other)
     }
 }

@@ -45,7 +45,8 @@ pub fn auc_judd(map: &Map, fixations: &[Point]) -> Option<f64> {
 
 /// The AUC against `elsewhere`: the fixations on other images, rescaled to this map.
 pub fn shuffled_auc(map: &Map, fixations: &[Point], elsewhere: &[Point]) -> Option<f64> {
-    Some(Ranks::new(map, fixations, values_at(map, elsewhere))?.auc())
+    let others = values_at(map, elsewhere).map(|value| (value, 1));
+    Some(Ranks::new(map, fixations, others)?.auc())
 }
 
 /// Where some other values fall among the fixated ones. It spares sorting a whole map.
@@ -60,22 +61,27 @@ pub(crate) struct Ranks {
 
 impl Ranks {
     pub fn among_pixels(map: &Map, fixations: &[Point]) -> Option<Self> {
-        Self::new(map, fixations, map.values().iter().copied())
+        Self::new(map, fixations, map.values().iter().map(|&value| (value, 1)))
     }
 
-    fn new(map: &Map, fixations: &[Point], others: impl Iterator<Item = f64>) -> Option<Self> {
+    /// Each of `others` comes with the number of times that it counts.
+    pub fn new(
+        map: &Map,
+        fixations: &[Point],
+        others: impl Iterator<Item = (f64, usize)>,
+    ) -> Option<Self> {
         let mut fixated = Vec::from_iter(values_at(map, fixations));
         fixated.sort_unstable_by(f64::total_cmp);
         let mut below = vec![0; fixated.len() + 1];
         let mut not_above = below.clone();
-        for other in others {
+        for (other, times) in others {
             let first = fixated.partition_point(|&value| value < other);
             let past = match fixated.get(first) {
                 Some(&tied) if tied == other => fixated.partition_point(|&value| value <= other),
                 _ => first,
             };
-            not_above[first] += 1;
-            below[past] += 1;
+            not_above[first] += times;
+            below[past] += times;
         }
         for at in 0..fixated.len() {
             below[at + 1] += below[at];

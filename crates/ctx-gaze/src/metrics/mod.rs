@@ -4,9 +4,9 @@
 //!
 //! ```
 //! use ctx_gaze::Point;
+//! use ctx_gaze::io::Map;
+//! use ctx_gaze::io::image::Size;
 //! use ctx_gaze::metrics::{ScanMatch, auc};
-//! use ctx_io::Map;
-//! use ctx_io::image::Size;
 //!
 //! let size = Size::new(800, 600);
 //! let path = [Point::new(100.0, 80.0), Point::new(700.0, 300.0)];
@@ -34,4 +34,5 @@ pub use search::SearchCurve;
 pub use simplify::Simplification;
 pub use strings::{edit_distance, edit_similarity, sequence_score};
 
+pub(crate) use centre_bias::Moments;
 pub(crate) use location::Ranks;

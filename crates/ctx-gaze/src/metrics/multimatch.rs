@@ -47,6 +47,7 @@ impl Saccades {
 
 /// Five similarities of two aligned scanpaths, each 1 at most.
 #[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
 pub struct MultiMatch {
     /// Of the saccades as vectors: the scanpaths' shape.
     pub vector: f64,

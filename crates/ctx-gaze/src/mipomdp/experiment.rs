@@ -5,6 +5,7 @@ use ctx_data::fixations::{Fixation, FixationTable};
 use super::{
     ObservationModel, Policy, Scene, Search, SearchSettings, Speed, Step, fixations_to_find,
 };
+use crate::error::require_within;
 use crate::{Error, Target};
 
 /// The columns that the fixation table has beyond the standard ones.
@@ -25,7 +26,7 @@ struct Observer<'a> {
     /// Counted within its policy, so that its draws do not depend on what else is compared.
     number: u32,
     /// Its search of the video, if the images are one.
-    following: Search<'a>,
+    following: Option<Search<'a>>,
     needed: Vec<Option<usize>>,
 }
 
@@ -33,10 +34,12 @@ impl<'a> Experiment<'a> {
     /// Each of `policies` takes the place of the one in `settings`.
     pub fn new(
         model: &'a ObservationModel,
-        mut settings: SearchSettings,
+        settings: SearchSettings,
         policies: &[Policy],
         observers_each: u32,
     ) -> Result<Self, Error> {
+        require_within("--observers", observers_each, 1..=1000)?;
+        settings.check()?;
         let mut observers: Vec<Observer> = Vec::new();
         for &policy in policies {
             if observers.iter().any(|observer| observer.policy == policy) {
@@ -44,13 +47,12 @@ impl<'a> Experiment<'a> {
                     "the policy {policy} is named twice"
                 )));
             }
-            settings.policy = policy;
             for number in 1..=observers_each {
                 observers.push(Observer {
                     name: format!("{policy}-{number}"),
                     policy,
                     number,
-                    following: Search::new(model, settings, number.into())?,
+                    following: None,
                     needed: Vec::new(),
                 });
             }
@@ -89,12 +91,22 @@ impl<'a> Experiment<'a> {
     }
 
     /// Lets every observer make one fixation on the next frame of a video.
-    pub fn follow(&mut self, imageid: &str, frame: &mut Scene) {
+    pub fn follow(&mut self, imageid: &str, frame: &mut Scene) -> Result<(), Error> {
         for observer in &mut self.observers {
-            let step = observer.following.follow(frame);
+            self.settings.policy = observer.policy;
+            let search = match &mut observer.following {
+                Some(search) => search,
+                first => first.insert(Search::new(
+                    self.model,
+                    self.settings,
+                    observer.number.into(),
+                )?),
+            };
+            let step = search.follow(frame);
             (self.rows).push(observer.row(imageid, self.scenes as i64, &step));
         }
         self.scenes += 1;
+        Ok(())
     }
 
     /// How soon each policy found a target, in the order given. Empty if no image had one.

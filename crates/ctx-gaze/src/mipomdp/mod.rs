@@ -6,8 +6,8 @@
 //!
 //! ```
 //! use ctx_gaze::Point;
+//! use ctx_gaze::io::image::{GrayImage, Luma};
 //! use ctx_gaze::mipomdp::{ObservationModel, Scene, Search, SearchSettings};
-//! use ctx_io::image::{GrayImage, Luma};
 //!
 //! let mut image = GrayImage::new(420, 420);
 //! (300..320).for_each(|x| (100..120).for_each(|y| image[(x, y)] = Luma([255])));

@@ -4,6 +4,7 @@ use serde::Serialize;
 
 use super::policy::Chooser;
 use super::{Belief, ObservationModel, Policy, Scene};
+use crate::error::require_within;
 use crate::open_loop::GridCell;
 use crate::{Error, Point};
 
@@ -29,6 +30,12 @@ impl Default for SearchSettings {
             confidence: None,
             seed: 0,
         }
+    }
+}
+
+impl SearchSettings {
+    pub(super) fn check(&self) -> Result<(), Error> {
+        require_within("--confidence", self.confidence.unwrap_or(0.0), 0.0..=1.0)
     }
 }
 
@@ -61,10 +68,7 @@ impl<'a> Search<'a> {
         settings: SearchSettings,
         trial: u64,
     ) -> Result<Self, Error> {
-        if let Some(given) = (settings.confidence).filter(|given| !(0.0..=1.0).contains(given)) {
-            let reason = format!("the confidence must be from 0 to 1, not {given}");
-            return Err(Error::Settings(reason));
-        }
+        settings.check()?;
         let belief = Belief::uniform(model.fovea().grid());
         let choose = settings.policy.start(&belief, settings.seed, trial);
         Ok(Self {

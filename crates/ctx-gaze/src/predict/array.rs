@@ -8,7 +8,7 @@ use super::levels::mapped;
 use crate::Error;
 
 /// Objects in an array.
-pub const OBJECTS: usize = 6;
+pub(super) const OBJECTS: usize = 6;
 
 /// How often people move by 0, 1, 2 and 3 places round the ring.
 const MOVES: [f64; 4] = [0.0, 0.778, 0.129, 0.04778];

@@ -79,7 +79,7 @@ impl Grid {
     }
 
     /// The reference's position for a cell: its last pixel, counted from 1.
-    pub fn far_corner(self, cell: Cell) -> Point {
+    pub(super) fn far_corner(self, cell: Cell) -> Point {
         let Point { x, y } = self.point(cell, 1.0);
         Point::new(x.round(), y.round())
     }

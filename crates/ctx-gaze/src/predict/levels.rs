@@ -25,7 +25,7 @@ impl Levels {
     }
 
     /// Values from 0 to 1, as whole levels.
-    pub fn of_fractions(map: Map) -> Self {
+    pub(super) fn of_fractions(map: Map) -> Self {
         Self::new(mapped(map, |value| (WHITE * value).round()))
     }
 
@@ -42,7 +42,7 @@ impl Levels {
 
     /// As [`of_log_density`](Self::of_log_density). A map with negative values is first raised
     /// until it has none.
-    pub fn of_density(map: Map) -> Self {
+    pub(super) fn of_density(map: Map) -> Self {
         let lowest = map.range().0.min(0.0);
         let log = |value: f64| (value - lowest).max(f64::MIN_POSITIVE).ln();
         Self::of_log_density(mapped(map, log))

@@ -85,10 +85,29 @@ impl Memory {
     ///
     /// It is computed in `f64` on the host, because the reference's is cut to whole levels.
     pub fn map(&self, fixations: &[Cell], grid: Grid) -> Map {
-        let mut memory = Map::zeros(GRID_SIZE);
-        for (age, &fixation) in (0..).zip(fixations.iter().rev()) {
-            let strength = self.decay.powi(age).max(self.floor);
-            self.trace.lay(&mut memory, fixation, strength, grid);
+        self.map_over(Map::zeros(GRID_SIZE), fixations, grid)
+    }
+
+    fn strength(&self, age: usize) -> f64 {
+        self.decay.powi(age as i32).max(self.floor)
+    }
+
+    /// Lays into `faded` the first of `fixations` that have reached the floor, and so will change no
+    /// more, and counts them. That keeps the cost of a saccade from growing with the trial.
+    pub(super) fn settle(&self, faded: &mut Map, fixations: &[Cell], grid: Grid) -> usize {
+        let has_faded = |&at: &usize| self.strength(fixations.len() - 1 - at) <= self.floor;
+        let count = (0..fixations.len()).take_while(has_faded).count();
+        for &fixation in &fixations[..count] {
+            self.trace.lay(faded, fixation, self.floor, grid);
+        }
+        count
+    }
+
+    /// As [`map`](Self::map), where `memory` holds the traces of the fixations before these.
+    pub(super) fn map_over(&self, mut memory: Map, fixations: &[Cell], grid: Grid) -> Map {
+        for (age, &fixation) in fixations.iter().rev().enumerate() {
+            self.trace
+                .lay(&mut memory, fixation, self.strength(age), grid);
         }
         match self.trace {
             Trace::Share(_) => mapped(memory, |value| (WHITE * value).floor()),

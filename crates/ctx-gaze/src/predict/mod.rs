@@ -5,11 +5,11 @@
 //! under a [`Policy`]. A [`Predictor`] makes scenes from images, and [`fit`] learns from people.
 //!
 //! ```
-//! use burn::tensor::Device;
 //! use ctx_gaze::Preset;
+//! use ctx_gaze::burn::tensor::Device;
+//! use ctx_gaze::io::Map;
+//! use ctx_gaze::io::image::Size;
 //! use ctx_gaze::predict::{Cell, Grid, Levels, Policy, Scene, Trial, typical_prior};
-//! use ctx_io::Map;
-//! use ctx_io::image::Size;
 //!
 //! let preset = Preset::NaturalSaliency;
 //! let grid = Grid::new(Size::square(640), preset.px_per_degree());

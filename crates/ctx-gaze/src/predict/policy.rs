@@ -5,6 +5,7 @@ use std::str::FromStr;
 use serde::{Deserialize, Serialize};
 
 use super::{Memory, Trace};
+use crate::error::require_within;
 use crate::{Error, PresetModel, Task};
 
 /// One of the four maps.
@@ -114,13 +115,7 @@ impl Policy {
         if let Choice::Sampled { temperature } = self.choice {
             ranges.push(("--temperature", temperature, 1e-3, 1e3));
         }
-        let is_beyond =
-            |(_, value, low, high): &(&str, f64, f64, f64)| !(low..=high).contains(&value);
-        match ranges.into_iter().find(is_beyond) {
-            Some((flag, value, low, high)) => Err(Error::Settings(format!(
-                "{flag} must be from {low} to {high}, not {value}"
-            ))),
-            None => Ok(()),
-        }
+        let mut ranges = ranges.into_iter();
+        ranges.try_for_each(|(flag, value, low, high)| require_within(flag, value, low..=high))
     }
 }

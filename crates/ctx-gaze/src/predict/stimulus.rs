@@ -2,11 +2,12 @@
 
 use std::path::{Path, PathBuf};
 
-use ctx_io::image::{self, Entry, Frame, RgbImage, Size, Window};
+use ctx_data::fixations::Displayed;
+use ctx_io::image::{self, Entry, ExifPolicy, Frame, RgbImage, Size, Window};
 use ctx_io::{Limits, Map};
 
 use super::{Levels, ObjectArray};
-use crate::{Error, Point, Target, Task};
+use crate::{Error, Point, Target, Task, map_file};
 
 /// One image. Nothing is decoded until it is asked for.
 ///
@@ -21,6 +22,7 @@ use crate::{Error, Point, Target, Task};
 /// | `objects_file` | the labels of an array: see [`ObjectArray::new`] |
 /// | `mask_file` | a map that is black where the priority map is to be zero |
 /// | `start_x`, `start_y` | the first fixation |
+/// | `width`, `height` | its size, which must be the file's, turned or not |
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Stimulus {
@@ -34,6 +36,8 @@ pub struct Stimulus {
     pub start: Option<Point>,
     /// Where the target is, if the list says.
     pub target: Option<Target>,
+    /// As [`Displayed::is_doubtful`].
+    pub is_doubtful: bool,
     target_file: Option<PathBuf>,
     target_mask_file: Option<PathBuf>,
     objects_file: Option<PathBuf>,
@@ -44,11 +48,26 @@ pub struct Stimulus {
 
 impl Stimulus {
     /// Reads the image's header and its row, and finds the files that the row names.
-    pub fn new(entry: &Entry, frame: Frame, limits: Limits) -> Result<Self, Error> {
+    pub fn new(entry: &Entry, exif: ExifPolicy, limits: Limits) -> Result<Self, Error> {
+        let Displayed {
+            frame,
+            file_size,
+            size,
+            is_doubtful,
+            ..
+        } = Displayed::of(entry, exif, &limits)?;
+        if size != file_size {
+            let reason = format!(
+                "the list says {size}, but the image is read as {file_size}; \
+        resize it to the size at which it was shown, or check --exif"
+            );
+            return Err(entry.error("width", reason).into());
+        }
         let stimulus = Self {
             id: entry.id.clone(),
             path: entry.path.clone(),
-            size: image::probe(&entry.path, &limits)?.size(frame),
+            size,
+            is_doubtful,
             start: start(entry)?,
             target: Target::of_row(
                 |column| entry.number(column),
@@ -79,6 +98,7 @@ impl Stimulus {
             size,
             start: None,
             target: None,
+            is_doubtful: false,
             target_file: None,
             target_mask_file: None,
             objects_file: None,
@@ -136,6 +156,12 @@ impl Stimulus {
             .map(Levels::of_fractions))
     }
 
+    /// Reads the masks that the list names, to find a damaged one before any work is done.
+    pub fn check_masks(&self) -> Result<(), Error> {
+        let mut files = [&self.target_mask_file, &self.mask_file].into_iter();
+        files.try_for_each(|file| self.mask(file.as_deref()).map(drop))
+    }
+
     /// `map`, which has the image's size, times the validity mask if there is one.
     pub(super) fn masked(&self, mut map: Map) -> Result<Map, Error> {
         if let Some(mask) = self.mask(self.mask_file.as_deref())? {
@@ -148,7 +174,7 @@ impl Stimulus {
     pub(super) fn array(&self) -> Result<ObjectArray, Error> {
         let missing = || self.lacks("an array needs a map of its objects", "`objects_file`");
         let path = self.objects_file.as_ref().ok_or_else(missing)?;
-        let labels = Map::read(path, None, &self.limits)?;
+        let labels = self.read_map(path)?;
         ObjectArray::new(labels).map_err(|cause| Error::unusable(path, cause.to_string()))
     }
 
@@ -157,8 +183,9 @@ impl Stimulus {
         Error::unusable(&self.path, reason)
     }
 
-    pub(super) fn limits(&self) -> &Limits {
-        &self.limits
+    /// A map of this image, at the size of its own file.
+    pub(super) fn read_map(&self, path: &Path) -> Result<Map, Error> {
+        map_file::read(path, self.size, &self.limits)
     }
 
     /// 1 where a file is at least half as bright as at its brightest, and otherwise 0.
@@ -166,7 +193,7 @@ impl Stimulus {
         let Some(path) = path else {
             return Ok(None);
         };
-        let map = Map::read(path, None, &self.limits)?.resized_nearest(self.size);
+        let map = self.read_map(path)?.resized_nearest(self.size);
         let (_, brightest) = map.range();
         if brightest <= 0.0 {
             return Err(Error::unusable(path, "the mask is black all over"));

@@ -5,6 +5,7 @@ use ctx_io::Map;
 use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
 
+use super::grid::GRID_SIZE;
 use super::levels::{WHITE, density, mapped, to_map, to_tensor};
 use super::{Cell, Choice, Policy, Scene, Stop};
 use crate::{Error, Point};
@@ -41,6 +42,9 @@ pub struct Trial<'a> {
     policy: &'a Policy,
     current: Cell,
     fixations: Vec<Cell>,
+    /// The traces of the first `settled` fixations, which fade no further.
+    faded: Map,
+    settled: usize,
     random: ChaCha8Rng,
 }
 
@@ -52,6 +56,8 @@ impl<'a> Trial<'a> {
             policy,
             current: start,
             fixations: vec![start],
+            faded: Map::zeros(GRID_SIZE),
+            settled: 0,
             random: ChaCha8Rng::seed_from_u64(seed),
         }
     }
@@ -65,6 +71,8 @@ impl<'a> Trial<'a> {
     pub fn fixate(&mut self, cell: Cell) {
         self.current = cell;
         self.fixations.push(cell);
+        let (recent, grid) = (&self.fixations[self.settled..], self.scene.grid());
+        self.settled += self.policy.memory.settle(&mut self.faded, recent, grid);
     }
 
     /// The logarithm of attention for the next saccade, `[64, 64]`.
@@ -147,6 +155,7 @@ impl<'a> Trial<'a> {
     }
 
     fn memory(&self) -> Map {
-        self.policy.memory.map(&self.fixations, self.scene.grid())
+        let (recent, grid) = (&self.fixations[self.settled..], self.scene.grid());
+        (self.policy.memory).map_over(self.faded.clone(), recent, grid)
     }
 }

@@ -62,8 +62,7 @@ impl TrialSaliency {
 
 /// How like the target the fixated patches of one search trial are.
 #[derive(Debug, Clone, Copy, PartialEq)]
-#[non_exhaustive]
-pub struct TrialSimilarity {
+pub(super) struct TrialSimilarity {
     /// The mean over the pairs of non-target returns, divided by the mean over non-returns.
     pub non_target_ratio: Option<f64>,
     /// The mean over the pairs of returns to the target.

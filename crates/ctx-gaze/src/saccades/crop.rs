@@ -13,6 +13,7 @@ const TRIES: usize = 10;
 /// A number, or a range to draw it from.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[serde(untagged)]
+#[non_exhaustive]
 pub enum Span {
     /// It takes no draw.
     Fixed(f64),

@@ -6,10 +6,10 @@
 //! [`Registry`] builds policies by name.
 //!
 //! ```
-//! use burn::tensor::{Device, Tensor};
+//! use ctx_gaze::burn::tensor::{Device, Tensor};
+//! use ctx_gaze::models::Mode;
+//! use ctx_gaze::models::retina::RetinaConfig;
 //! use ctx_gaze::saccades::{Registry, Request, SaccadeConfig, uniforms};
-//! use ctx_models::Mode;
-//! use ctx_models::retina::RetinaConfig;
 //!
 //! let registry = Registry::default();
 //! let build = registry.get("multi_random_nearcenter")?;

@@ -5,17 +5,18 @@ use std::path::Path;
 use ctx_io::Map;
 use ctx_io::image::Size;
 
+use super::elsewhere::Tally;
 use super::scene::Scene;
 use super::{ImageScores, Metric, Source, ceiling};
-use crate::metrics::{Density, Ranks, auc, cc, empirical_map, nss, shuffled_auc};
-use crate::{Error, Point, Scanpath};
+use crate::metrics::{Density, Ranks, auc, cc, empirical_map, nss};
+use crate::{Error, Point, Scanpath, map_file};
 
 /// One image's fixations and baseline, at the resolution of the maps that are judged.
 pub(super) struct Judge<'a> {
     scene: &'a Scene<'a>,
     pub size: Size,
     /// The fixations on the other images.
-    elsewhere: Vec<Point>,
+    elsewhere: Tally,
     bias: Option<Map>,
     pub baseline: Option<Density>,
 }
@@ -57,14 +58,14 @@ pub(super) fn score(scene: &Scene, scores: &mut ImageScores) -> Result<(), Error
 /// The model's map, at its image's size.
 fn read(scene: &Scene, path: &Path) -> Result<Map, Error> {
     let (size, options) = (scene.viewing().size, scene.options);
-    (options.limits.check_pixels(size)).map_err(|over| over.in_file(path))?;
+
     let sigma = options.scale.pixels(options.sigma);
     if sigma > f64::from(size.width.max(size.height)) {
         return Err(Error::Settings(format!(
             "a blur of {sigma} pixels is wider than an image of {size}; check --px-per-degree and --sigma"
         )));
     }
-    let map = Map::read(path, None, &options.limits)?;
+    let map = map_file::read(path, size, &options.limits)?;
     // A cubic overshoots, and one negative value would raise the whole density.
     let (least, most) = map.range();
     let mut map = map.resized_bicubic(size);
@@ -79,16 +80,12 @@ fn floored(density: &Density, weight: f64) -> Density {
 
 impl<'a> Judge<'a> {
     pub fn new(scene: &'a Scene<'a>, size: Size) -> Self {
-        let elsewhere = scene.others().flat_map(|other| {
-            let points = other.scanpaths.iter().flat_map(|path| scene.mapped(path));
-            points.map(move |point| point.rescaled(other.size, size))
-        });
         let bias = scene.bias.map(|bias| bias.map(size));
         let density = |map: &Map| floored(&Density::new(map.clone(), 0.0), scene.options.floor);
         Self {
             scene,
             size,
-            elsewhere: elsewhere.collect(),
+            elsewhere: scene.pool.without(scene.index, size),
             baseline: bias.as_ref().map(density),
             bias,
         }
@@ -104,7 +101,11 @@ impl<'a> Judge<'a> {
 
     /// The fixations of some scanpaths that maps are scored on.
     pub fn fixations(&self, scanpaths: &[&'a Scanpath]) -> Vec<Point> {
-        self.rescaled(scanpaths.iter().flat_map(|path| self.scene.mapped(path)))
+        self.rescaled(
+            scanpaths
+                .iter()
+                .flat_map(|path| self.scene.options.mapped(path)),
+        )
     }
 
     /// The empirical map of some fixations.
@@ -132,11 +133,9 @@ impl<'a> Judge<'a> {
         scores.add(source, Metric::Nss, nss(map, fixations));
         scores.add(source, Metric::Auc, Some(ranks.auc()));
         scores.add(source, Metric::AucJudd, ranks.auc_judd(map, fixations));
-        scores.add(
-            source,
-            Metric::ShuffledAuc,
-            shuffled_auc(map, fixations, &self.elsewhere),
-        );
+        let elsewhere = (self.elsewhere.iter()).map(|&(pixel, count)| (map.values()[pixel], count));
+        let shuffled = Ranks::new(map, fixations, elsewhere).map(|ranks| ranks.auc());
+        scores.add(source, Metric::ShuffledAuc, shuffled);
     }
 
     /// CC of a map, and SIM and KL of the density that it stands for.

@@ -17,6 +17,7 @@
 //! ```
 
 mod ceiling;
+mod elsewhere;
 mod maps;
 mod metric;
 mod options;
@@ -29,6 +30,7 @@ mod trials;
 
 use std::collections::HashMap;
 
+use ctx_data::Progress;
 use ctx_io::ids;
 
 pub use metric::{Metric, Source};
@@ -38,8 +40,9 @@ pub use results::{ImageScores, Scores};
 pub use search::{AtLimit, Search};
 pub use trials::Trials;
 
+use self::elsewhere::Pool;
 use self::scene::Scene;
-use crate::metrics::CentreBias;
+use crate::metrics::Moments;
 use crate::parallel::try_map;
 use crate::{Error, Scanpath, Stimuli, Viewing};
 
@@ -52,7 +55,7 @@ pub fn score(
     people: &[Scanpath],
     stimuli: &Stimuli,
     options: &Options,
-    progress: &(dyn Fn(usize, usize) + Sync),
+    progress: Progress<'_>,
 ) -> Result<Scores, Error> {
     options.check()?;
     let mut predicted = prediction.images();
@@ -80,14 +83,17 @@ pub fn score(
     for scanpath in &prediction.scanpaths {
         simulated.entry(&scanpath.image).or_default().push(scanpath);
     }
-    let held_out = fit(&rest);
+    let held_out = rest.iter().map(moments).sum::<Moments>().fit();
+    let of_all: Moments = scored.iter().map(moments).sum();
+    let pool = Pool::new(&scored, options);
     let scene = |index: usize| Scene {
         index,
         scored: &scored,
         simulated: simulated
             .get(scored[index].image)
             .map_or(&[][..], Vec::as_slice),
-        bias: held_out.or_else(|| fit(scored[..index].iter().chain(&scored[index + 1..]))),
+        bias: held_out.or_else(|| (of_all - moments(&scored[index])).fit()),
+        pool: &pool,
         prediction,
         options,
     };
@@ -111,7 +117,6 @@ pub fn score(
     Ok(scores)
 }
 
-fn fit<'a>(viewings: impl IntoIterator<Item = &'a Viewing<'a>>) -> Option<CentreBias> {
-    let of_image = |viewing: &'a Viewing| viewing.points().map(|point| (point, viewing.size));
-    CentreBias::fit(viewings.into_iter().flat_map(of_image))
+fn moments(viewing: &Viewing) -> Moments {
+    Moments::of(viewing.points().map(|point| (point, viewing.size)))
 }

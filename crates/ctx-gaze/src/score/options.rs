@@ -9,7 +9,7 @@ use super::Trials;
 use crate::error::{require_positive, require_within};
 use crate::metrics::{ScanMatch, Simplification};
 use crate::stats::Bootstrap;
-use crate::{Error, PxPerDegree, Target};
+use crate::{Error, Point, PxPerDegree, Scanpath, Target};
 
 /// How a prediction is scored.
 #[derive(Debug, Clone)]
@@ -81,6 +81,15 @@ impl Options {
             trials: Trials::default(),
             bootstrap: Bootstrap::default(),
             limits: Limits::default(),
+        }
+    }
+
+    /// The fixations of a scanpath that maps are scored on.
+    pub(super) fn mapped<'a>(&self, scanpath: &'a Scanpath) -> &'a [Point] {
+        if self.maps_skip_first {
+            scanpath.after_first()
+        } else {
+            &scanpath.points
         }
     }
 

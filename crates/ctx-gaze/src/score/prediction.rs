@@ -4,9 +4,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 use ctx_data::fixations::{FixationTable, ReadOptions};
-use ctx_io::Limits;
 use ctx_io::image::{ImageList, ListOptions};
 use ctx_io::table::Table;
+use ctx_io::{Limits, ids};
 
 use crate::{Error, Scanpath};
 
@@ -39,6 +39,9 @@ pub struct NextFixation {
 }
 
 impl Prediction {
+    /// The tables of a folder that [`open`](Self::open) reads.
+    pub const TABLES: [&str; 3] = ["fixations.csv", "images.csv", "next_fixation.csv"];
+
     /// Reads a folder with `maps/` or `fixations.csv`, a folder of maps, or a fixation table.
     ///
     /// The first may also hold `images.csv` and `next_fixation.csv`, as `gaze predict` leaves it.
@@ -51,7 +54,7 @@ impl Prediction {
         let within = |name: &str| Some(path.join(name)).filter(|path| path.exists());
         let mut listing = ListOptions::default();
         listing.limits = *limits;
-        let table = within("fixations.csv");
+        let [table, list, followed] = Self::TABLES.map(within);
         if let Some(table) = &table {
             prediction.read_scanpaths(table, limits)?;
         }
@@ -68,14 +71,18 @@ impl Prediction {
             prediction.maps = Some(maps);
         }
         // Scores do not need the images, which may have moved since.
-        match within("images.csv").map(|list| ImageList::open(list, &listing)) {
+        match list.map(|list| ImageList::open(list, &listing)) {
             Some(Err(cause)) => prediction
                 .warnings
                 .push(format!("{cause}; that list is passed over")),
             shown => prediction.shown = shown.and_then(Result::ok),
         }
-        if let Some(table) = within("next_fixation.csv") {
-            prediction.next_fixation = read_next_fixation(&table, limits)?;
+        let of_list = prediction.shown.iter().flat_map(ImageList::warnings);
+        prediction.warnings.extend(of_list.cloned());
+        if let Some(table) = followed {
+            let table = Table::read(table, limits)?;
+            prediction.warnings.extend_from_slice(table.warnings());
+            prediction.next_fixation = next_fixations(&table)?;
         }
         Ok(prediction)
     }
@@ -99,11 +106,7 @@ impl Prediction {
     }
 }
 
-fn read_next_fixation(
-    path: &Path,
-    limits: &Limits,
-) -> Result<BTreeMap<String, NextFixation>, Error> {
-    let table = Table::read(path, limits)?;
+fn next_fixations(table: &Table) -> Result<BTreeMap<String, NextFixation>, Error> {
     let [image, saccades, auc, nss] =
         ["imageid", "saccades", "auc", "nss"].map(|name| table.header().require(name, None));
     let (image, saccades, auc, nss) = (image?, saccades?, auc?, nss?);
@@ -113,7 +116,7 @@ fn read_next_fixation(
         if let (Some(saccades @ 1..), Some(auc), Some(nss)) = cells {
             let saccades = saccades as usize;
             by_image.insert(
-                row.text(image).to_owned(),
+                ids::composed(row.text(image)).into_owned(),
                 NextFixation { saccades, auc, nss },
             );
         }

@@ -33,7 +33,6 @@ pub(super) fn score(scene: &Scene, scores: &mut ImageScores) -> Result<(), Error
     let drawn = scene.drawn(|person| person.after_first().len());
     let drawn = Vec::from_iter(&drawn);
     let moved = scene
-        .others()
         .next()
         .map(|next| moved_onto(next, viewing))
         .unwrap_or_default();

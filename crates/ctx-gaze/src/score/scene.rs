@@ -5,9 +5,11 @@ use std::path::Path;
 use rand::SeedableRng;
 use rand::rngs::ChaCha8Rng;
 
+use super::elsewhere::Pool;
 use super::{NextFixation, Options, Prediction};
 use crate::metrics::CentreBias;
-use crate::{Point, Scanpath, Viewing};
+use crate::warnings::counted;
+use crate::{Scanpath, Viewing};
 
 pub(super) struct Scene<'a> {
     /// The image's position in `scored`.
@@ -17,6 +19,7 @@ pub(super) struct Scene<'a> {
     pub simulated: &'a [&'a Scanpath],
     /// Fitted without it, so there is none if it is the only image.
     pub bias: Option<CentreBias>,
+    pub pool: &'a Pool<'a>,
     pub prediction: &'a Prediction,
     pub options: &'a Options,
 }
@@ -27,10 +30,9 @@ impl<'a> Scene<'a> {
         &self.scored[self.index]
     }
 
-    /// People on the other scored images, from the next one round.
-    pub fn others(&self) -> impl Iterator<Item = &'a Viewing<'a>> + use<'a> {
-        let (before, from_here) = self.scored.split_at(self.index);
-        from_here[1..].iter().chain(before)
+    /// People on the next scored image round, if there is another.
+    pub fn next(&self) -> Option<&'a Viewing<'a>> {
+        (self.scored.len() > 1).then(|| &self.scored[(self.index + 1) % self.scored.len()])
     }
 
     pub fn map_file(&self) -> Option<&'a Path> {
@@ -42,15 +44,6 @@ impl<'a> Scene<'a> {
                 .get(self.viewing().image)?
                 .path,
         )
-    }
-
-    /// The fixations of a scanpath that maps are scored on.
-    pub fn mapped(&self, scanpath: &'a Scanpath) -> &'a [Point] {
-        if self.options.maps_skip_first {
-            scanpath.after_first()
-        } else {
-            &scanpath.points
-        }
     }
 
     /// The model's scores for the next fixation, if they were taken on these same fixations.
@@ -94,7 +87,10 @@ pub(super) fn omissions(scenes: &[Scene], predicted: usize) -> Vec<String> {
     let count = |test: &dyn Fn(&Scene) -> bool| scenes.iter().filter(|scene| test(scene)).count();
     let off_map = |scene: &Scene| {
         let viewing = scene.viewing();
-        let points = viewing.scanpaths.iter().flat_map(|path| scene.mapped(path));
+        let points = viewing
+            .scanpaths
+            .iter()
+            .flat_map(|path| scene.options.mapped(path));
         points
             .filter(|point| !point.is_inside(viewing.size))
             .count()
@@ -143,15 +139,12 @@ pub(super) fn omissions(scenes: &[Scene], predicted: usize) -> Vec<String> {
                 !scene.prediction.next_fixation.is_empty() && scene.next_fixation().is_none()
             }),
             "images have no next-fixation scores for these fixations; \
-             give this table to `gaze predict --fixations`",
+             give this table to `gaze predict --fixations`, and if it repeats images add --all-showings",
         ),
         (
             count(&|scene| scene.bias.is_none()),
             "images have no centre bias, which needs fixations on other images",
         ),
     ];
-    let found = omissions.into_iter().filter(|&(count, _)| count > 0);
-    found
-        .map(|(count, what)| format!("{count} {what}"))
-        .collect()
+    counted(omissions).collect()
 }

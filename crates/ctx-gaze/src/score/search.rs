@@ -44,7 +44,7 @@ impl Search {
         warnings: &mut Vec<String>,
     ) -> Option<Self> {
         let options = scenes.first()?.options;
-        let (mut all, mut images, mut unlisted) = (Needed::new(), 0, 0);
+        let (mut all, mut images, mut unlisted) = (Needed::new(), 0, Vec::new());
         let mut by_limit = BTreeMap::<usize, BTreeMap<Source, Vec<f64>>>::new();
         for scene in scenes.iter().filter(|scene| !scene.simulated.is_empty()) {
             let Some(target) = stimuli.target(scene.viewing().image) else {
@@ -58,7 +58,7 @@ impl Search {
                 .zip(&needed[&Source::People])
             {
                 let Some(trial) = options.trials.of(person) else {
-                    unlisted += 1;
+                    unlisted.push(*person);
                     continue;
                 };
                 let within =
@@ -81,9 +81,12 @@ impl Search {
             warnings.push(
                 "--trials is not used: no image has both a target and the model's scanpaths".into(),
             );
-        } else if !options.trials.is_empty() && unlisted > 0 {
+        } else if !options.trials.is_empty() && !unlisted.is_empty() {
+            let near = (options.trials.near_match(&unlisted)).map(|near| format!("; {near}"));
             warnings.push(format!(
-                "{unlisted} of people's scanpaths are not in --trials, and have no saccade limit"
+                "{} of people's scanpaths are not in --trials, and have no saccade limit{}",
+                unlisted.len(),
+                near.unwrap_or_default()
             ));
         }
         let curve = |(source, needed): (Source, Vec<_>)| {

@@ -1,10 +1,10 @@
 //! Searches that the experiment stopped after a set number of saccades.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::path::Path;
 
-use ctx_io::Limits;
-use ctx_io::table::{Row, Table};
+use ctx_io::table::{Removed, Table};
+use ctx_io::{Limits, ids};
 
 use crate::{Error, Scanpath};
 
@@ -34,8 +34,15 @@ impl Trials {
             column("max_saccades")?,
         );
         let found = table.header().find("found");
-        let mut trials = HashMap::new();
+        let (mut trials, mut removed) = (HashMap::new(), Removed::default());
         for row in table.rows() {
+            if let Some(&gap) = [subject, image, limit]
+                .iter()
+                .find(|&&it| row.value(it).is_none())
+            {
+                removed.missing(&table.header().names()[gap], row.line());
+                continue;
+            }
             let saccades = row
                 .integer(limit)?
                 .and_then(|saccades| usize::try_from(saccades).ok());
@@ -45,9 +52,11 @@ impl Trials {
             };
             let trial = Trial {
                 limit: saccades,
-                found: found.map_or(Ok(None), |column| flag(&row, column))?,
+                found: found.map_or(Ok(None), |column| row.flag(column))?,
             };
-            let key = (row.text(subject).to_owned(), row.text(image).to_owned());
+            let key = [subject, image]
+                .map(|column| ids::composed(row.text(column)).into_owned())
+                .into();
             if trials
                 .insert(key, trial)
                 .is_some_and(|other| other != trial)
@@ -56,11 +65,33 @@ impl Trials {
                 return Err(row.error(limit, reason).into());
             }
         }
-        Ok((Self(trials), table.warnings().to_vec()))
+        if trials.is_empty() {
+            return Err(Error::unusable(
+                path,
+                "no row has a subject, an imageid and max_saccades",
+            ));
+        }
+        let warnings = table
+            .warnings()
+            .iter()
+            .cloned()
+            .chain(removed.warning(path));
+        Ok((Self(trials), warnings.collect()))
     }
 
     pub(super) fn is_empty(&self) -> bool {
         self.0.is_empty()
+    }
+
+    /// How the subjects or the images of scanpaths that are not here differ from some that are.
+    pub(super) fn near_match(&self, unlisted: &[&Scanpath]) -> Option<String> {
+        let (subjects, images): (BTreeSet<_>, BTreeSet<_>) = self
+            .0
+            .keys()
+            .map(|(subject, image)| (&**subject, &**image))
+            .unzip();
+        let of_subjects = ids::near_match(unlisted.iter().map(|path| &*path.subject), subjects);
+        of_subjects.or_else(|| ids::near_match(unlisted.iter().map(|path| &*path.image), images))
     }
 
     pub(super) fn of(&self, scanpath: &Scanpath) -> Option<Trial> {
@@ -68,13 +99,4 @@ impl Trials {
             .get(&(scanpath.subject.clone(), scanpath.image.clone()))
             .copied()
     }
-}
-
-fn flag(row: &Row, column: usize) -> Result<Option<bool>, ctx_io::Error> {
-    let read = |text: &str| match &*text.to_lowercase() {
-        "1" | "1.0" | "true" | "yes" => Ok(true),
-        "0" | "0.0" | "false" | "no" => Ok(false),
-        _ => Err(row.error(column, format_args!("`{text}` is neither 1 nor 0"))),
-    };
-    row.value(column).map(read).transpose()
 }

@@ -5,3 +5,4 @@ mod measures;
 mod nmpt;
 mod predict;
 mod saccades;
+mod score;

@@ -197,7 +197,8 @@ fn fast_salience_is_the_sum_of_its_scaled_features() {
     let mut settings = SalienceSettings::default();
     (settings.spatial_scales, settings.power) = (3, 1.5);
     let mut salience = FastSalience::new(settings).unwrap();
-    salience.update(&frame(0)).unwrap();
+    let first = salience.update(&frame(0)).unwrap();
+    assert_eq!(salience.of_still(&frame(0)), first);
     let got = salience.update(&frame(1)).unwrap();
 
     let mut want = vec![0.0; 13 * 9];

@@ -42,6 +42,25 @@ fn draws_are_in_proportion_to_attention() {
     }
 }
 
+#[test]
+fn a_trial_remembers_as_if_every_trace_were_laid_afresh() {
+    let preset = Preset::NaturalSaliency;
+    let grid = Grid::new(Size::square(640), preset.px_per_degree());
+    let scene = Scene::new(grid, &typical_prior(grid), &Device::flex());
+    let mut policy = Policy::published(preset.model().unwrap());
+    for (decay, floor) in [(0.92, 0.5), (0.5, 0.0), (1.0, 1.0), (0.0, 0.3)] {
+        (policy.memory.decay, policy.memory.floor) = (decay, floor);
+        let mut trial = Trial::new(&scene, &policy, Cell::START, 0);
+        for step in 0..20 {
+            trial.fixate(Cell::from_index(step % 13 * 311).unwrap());
+            assert_eq!(
+                trial.maps().unwrap().memory,
+                policy.memory.map(trial.fixations(), grid)
+            );
+        }
+    }
+}
+
 /// The expected values are those of a separate transcription of IVSN's recipe into PyTorch.
 #[test]
 fn similarity_by_vgg16_follows_ivsn() {

@@ -3,14 +3,15 @@
 use std::collections::HashMap;
 use std::path::Path;
 
-use ctx_data::fixations::{FixationTable, ReadOptions};
+use ctx_data::fixations::{ColumnNames, Displayed, Eyes, FixationTable, ReadOptions};
+use ctx_gaze::predict::fit::Calibration;
 use ctx_gaze::predict::{Grid, Stimulus};
 use ctx_gaze::{Point, PxPerDegree, Scanpath, Task};
 use ctx_io::Limits;
 use ctx_io::image::{Entry, ImageList, ListOptions, RgbImage};
 use rayon::prelude::*;
 
-use super::settings::{STEPS, Settings};
+use super::settings::Settings;
 use crate::config::flag;
 use crate::fingerprint::Fingerprint;
 use crate::{Error, Event, Observer};
@@ -57,6 +58,7 @@ pub(super) fn usable<T>(
     for result in results {
         match result {
             Ok(item) => good.push(item),
+            Err(error @ Error::Gaze(ctx_gaze::Error::Settings(_))) => return Err(error),
             Err(error) if skip_bad => notes.push(format!("left out: {error}")),
             Err(error) => {
                 return Err(Error::Loading(format!(
@@ -68,7 +70,19 @@ pub(super) fn usable<T>(
     Ok(good)
 }
 
-/// The scanpaths of a table by image, and warnings about how they fit `stimuli`.
+pub(super) fn read_table(
+    path: &Path,
+    columns: &Option<ColumnNames>,
+    eyes: Option<Eyes>,
+    limits: Limits,
+) -> Result<FixationTable, Error> {
+    let mut reading = ReadOptions::default();
+    reading.columns = columns.clone().unwrap_or_default();
+    (reading.eyes, reading.limits) = (eyes, limits);
+    Ok(FixationTable::read(path, &reading)?)
+}
+
+/// The scanpaths of a table by image, and warnings: its own, and about how they fit `stimuli`.
 pub(super) fn scanpaths_by_image(
     table: &FixationTable,
     stimuli: &[Stimulus],
@@ -84,8 +98,22 @@ pub(super) fn scanpaths_by_image(
     for Scanpath { image, points, .. } in Scanpath::all_of(table)? {
         by_image.entry(image).or_default().push(points);
     }
-    let warnings = unknown.filter(|_| !is_subset).into_iter().chain(misplaced);
+    let doubtful = stimuli.iter().filter(|stimulus| stimulus.is_doubtful);
+    let turned = Displayed::doubt(doubtful.map(|stimulus| stimulus.id.as_str()));
+    let warnings = [unknown.filter(|_| !is_subset), misplaced, turned];
+    let warnings = (table.warnings().iter().cloned()).chain(warnings.into_iter().flatten());
     Ok((by_image, warnings.collect()))
+}
+
+/// Refuses a set of images of which `--skip-bad` has left none.
+pub(super) fn ensure_some(stimuli: &[Stimulus], notes: &[String]) -> Result<(), Error> {
+    if stimuli.is_empty() {
+        let why = notes.last().map_or("", String::as_str);
+        return Err(Error::Loading(format!(
+            "no image can be used; the last was {why}"
+        )));
+    }
+    Ok(())
 }
 
 /// The value of a setting that has no default.
@@ -117,23 +145,14 @@ impl Data {
             limits,
             &mut notes,
         )?;
-        let open = |entry: &Entry| {
-            Ok(Stimulus::new(
-                entry,
-                settings.exif.unannotated_frame(),
-                limits,
-            )?)
-        };
+        let open = |entry: &Entry| Ok(Stimulus::new(entry, settings.exif, limits)?);
         let stimuli = usable(
             list.entries().iter().map(open),
             settings.skip_bad,
             &mut notes,
         )?;
-        let mut reading = ReadOptions::default();
-        reading.columns = settings.columns.clone().unwrap_or_default();
-        (reading.eyes, reading.limits) = (settings.eye, limits);
-        let table = FixationTable::read(fixations, &reading)?;
-        notes.extend_from_slice(table.warnings());
+        ensure_some(&stimuli, &notes)?;
+        let table = read_table(fixations, &settings.columns, settings.eye, limits)?;
         let (mut scanpaths, warnings) =
             scanpaths_by_image(&table, &stimuli, settings.split.is_some())?;
         notes.extend(warnings);
@@ -204,7 +223,7 @@ impl Data {
         saccades.sort_unstable();
         let percentile = if self.task == Task::Search { 95 } else { 50 };
         let steps = saccades.get(saccades.len() * percentile / 100).copied();
-        steps.unwrap_or(1).clamp(*STEPS.start(), *STEPS.end())
+        steps.unwrap_or(1).clamp(1, *Calibration::STEPS.end())
     }
 }
 
@@ -216,6 +235,7 @@ impl Viewed {
         task: Task,
     ) -> Result<Self, Error> {
         let (picture, target) = pictures(&stimulus, task)?;
+        stimulus.check_masks()?;
         let print = [Some(picture), target].iter().flatten().fold(
             Fingerprint::default(),
             |print, picture| {

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use ctx_data::fixations::{ColumnNames, Eyes};
 use ctx_gaze::PxPerDegree;
 use ctx_gaze::predict::EncoderKind;
+use ctx_gaze::predict::fit::{Calibration, Recipe};
 use ctx_io::image::ExifPolicy;
 use serde::{Deserialize, Serialize};
 
@@ -111,9 +112,6 @@ impl Default for Settings {
     }
 }
 
-/// The most saccades in a trial. Each takes longer than the last, since memory grows.
-pub(super) const STEPS: std::ops::RangeInclusive<usize> = 1..=1000;
-
 impl TaskSettings for Settings {
     const TASK: &'static str = "gaze";
     // The data may move, but is checked by its content.
@@ -135,13 +133,13 @@ impl TaskSettings for Settings {
         let share = |key, value: f64| (key, (0.0..1.0).contains(&value), "from 0 to below 1");
         let amount = |key, value: f64| (key, (0.0..=100.0).contains(&value), "from 0 to 100");
         let count = |key, value: usize| (key, value > 0, "at least 1");
-        let few = |key, value: usize| (key, STEPS.contains(&value), "from 1 to 1000");
+        let few = |key, value: usize| (key, (1..=1000).contains(&value), "from 1 to 1000");
         first_fault([
             share("validation", self.validation),
             share("dropout", self.dropout),
             (
                 "input_size",
-                (32..=4096).contains(&self.input_size),
+                Recipe::INPUT_SIZES.contains(&self.input_size),
                 "from 32 to 4096",
             ),
             (
@@ -154,7 +152,11 @@ impl TaskSettings for Settings {
             count("save_frequency", self.save_frequency),
             few("hidden", self.hidden),
             few("saccades_per_image", self.saccades_per_image),
-            few("steps", self.steps.unwrap_or(1)),
+            (
+                "steps",
+                Calibration::STEPS.contains(&self.steps.unwrap_or(1)),
+                "from 1 to 1000",
+            ),
             amount("learning_rate", self.learning_rate),
             amount("loop_learning_rate", self.loop_learning_rate),
             amount("weight_penalty", self.weight_penalty),

@@ -4,7 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use burn::tensor::Device;
-use ctx_data::fixations::{ColumnNames, Eyes, FixationTable, ReadOptions};
+use ctx_data::fixations::{ColumnNames, Eyes};
 use ctx_gaze::open_loop::Grid;
 use ctx_gaze::saccades::{Source, SourceKind};
 use ctx_gaze::{PxPerDegree, gravity};
@@ -12,6 +12,7 @@ use ctx_io::Limits;
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 
+use super::data::read_table;
 use super::predict::fixations_of;
 use super::{PredictSettings, encoder};
 use crate::config::{absolute, flag};
@@ -120,10 +121,7 @@ impl SourceSettings {
         let missing = || needs(SourceKind::Table, "--fixations");
         let path = self.fixations.as_ref().ok_or_else(missing)?;
         let (path, skip) = table_and_skip(path)?;
-        let mut reading = ReadOptions::default();
-        reading.columns = self.columns.clone().unwrap_or_default();
-        (reading.eyes, reading.limits) = (self.eye, *limits);
-        let table = FixationTable::read(path, &reading)?;
+        let table = read_table(&path, &self.columns, self.eye, *limits)?;
         (table.warnings().iter()).for_each(|warning| observer(Event::Warning(warning)));
         let skip = self.skip_fixations.unwrap_or(skip);
         Ok(Source::table(table, self.observer.as_deref(), skip)?)

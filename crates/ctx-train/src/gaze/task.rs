@@ -89,14 +89,10 @@ impl GazeTask<'_> {
                 .as_ref()
                 .map_or(stop, Stop::on_target);
         }
-        Ok(Example {
-            scene,
-            start: stimulus
-                .start
-                .map_or(Cell::START, |start| grid.cell_at(start)),
-            stop,
-            people: image.scanpaths.clone(),
-        })
+        let start = stimulus
+            .start
+            .map_or(Cell::START, |start| grid.cell_at(start));
+        Ok(Example::new(scene, start, stop, image.scanpaths.clone()))
     }
 
     fn calibration(&self, network: &GazeNetwork) -> Result<Calibration, Error> {

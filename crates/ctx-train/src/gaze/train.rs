@@ -76,14 +76,14 @@ impl TrainJob {
             &plain,
             observer,
         )?;
-        let recipe = Recipe {
-            task: data.task,
-            encoder: settings.encoder,
-            encoder_weights: settings.encoder_weights.clone(),
-            encoder_fingerprint,
-            input_size: settings.input_size,
-            hidden: settings.hidden,
-        };
+        let weights = [settings.encoder_weights.clone(), encoder_fingerprint];
+        let recipe = Recipe::new(
+            data.task,
+            settings.encoder,
+            weights,
+            settings.input_size,
+            settings.hidden,
+        );
         let from = own.as_ref().or(settings.checkpoint.as_ref());
         let (restored, checkpoint) = from
             .map(|path| restore(path, &recipe, &device, observer))

@@ -12,11 +12,12 @@ use ctx_boost::{Detector, grey};
 use ctx_gaze::mipomdp::{Fovea, Scene};
 use ctx_gaze::open_loop::Grid;
 use ctx_gaze::{Point, Target};
-use ctx_io::image::{Entry, ExifPolicy, GrayImage, ImageList};
+use ctx_io::image::{Entry, GrayImage, RgbImage};
 
+use super::images::{Checked, Images};
 use crate::boost::{DetectorFlags, TruthFlags};
 use crate::console::Console;
-use crate::inputs::ImageFlags;
+
 use crate::options::Global;
 
 #[derive(Subcommand)]
@@ -40,7 +41,7 @@ struct SceneFlags {
     /// The detector: a run folder, an NMPT model or an OpenCV cascade
     model: PathBuf,
     #[command(flatten)]
-    images: ImageFlags,
+    images: Images,
     #[command(flatten)]
     truth: Option<TruthFlags>,
     /// Columns and rows of the grid of fixations [default: 21x21]
@@ -49,9 +50,7 @@ struct SceneFlags {
     /// Sides of the nested crops, in cells [default: 21,15,9,3]
     #[arg(long, value_name = "N,…", value_delimiter = ',')]
     crops: Vec<u32>,
-    /// EXIF orientation: apply or ignore
-    #[arg(long, value_name = "RULE", default_value = "apply")]
-    exif: ExifPolicy,
+
     #[command(flatten)]
     detector: DetectorFlags,
 }
@@ -64,29 +63,31 @@ impl SceneFlags {
         Fovea::new(self.grid.unwrap_or_default(), &self.crops)
     }
 
-    /// Calls `visit` with each image as a scene, and its targets.
+    /// Calls `visit` with each image: its pixels, as a scene, and its targets.
     fn for_each(
         &self,
+        checked: &Checked,
         global: &Global,
         console: &Console,
-        mut visit: impl FnMut(&Entry, &mut Scene, &[Target]) -> anyhow::Result<()>,
+        mut visit: impl FnMut(&Entry, &RgbImage, &mut Scene, &[Target]) -> anyhow::Result<()>,
     ) -> anyhow::Result<()> {
         let detector = self.detector.open(&self.model, false, global)?.detector;
-        let images = self.images.open(global, console)?;
+        let images = Vec::from_iter(checked.usable.iter().map(|(entry, _)| entry));
         let targets = self.targets(&images, global, console)?;
         let finder = |view: &GrayImage| centres_of_hits(&*detector, view);
         let bar = console.progress("looking");
-        for (done, (entry, targets)) in images.entries().iter().zip(&targets).enumerate() {
+        for (done, (entry, targets)) in images.iter().zip(&targets).enumerate() {
             bar.set(done, images.len());
-            let image = grey::read(&entry.path, self.exif.unannotated_frame(), &global.limits())?;
-            visit(entry, &mut Scene::new(&image, &finder), targets)?;
+            let picture = self.images.read(entry, global)?;
+            let image = grey::from_rgb(&picture);
+            visit(entry, &picture, &mut Scene::new(&image, &finder), targets)?;
         }
         Ok(())
     }
 
     fn targets(
         &self,
-        images: &ImageList,
+        images: &[&Entry],
         global: &Global,
         console: &Console,
     ) -> anyhow::Result<Vec<Vec<Target>>> {
@@ -94,12 +95,7 @@ impl SceneFlags {
             return Ok(vec![Vec::new(); images.len()]);
         };
         let truth = flags.read(global, console)?;
-        let files = Vec::from_iter(
-            images
-                .entries()
-                .iter()
-                .map(|entry| entry.path.to_string_lossy()),
-        );
+        let files = Vec::from_iter(images.iter().map(|entry| entry.path.to_string_lossy()));
         let (boxes, warnings) =
             truth.boxes_in(&Vec::from_iter(files.iter().map(|file| &**file)))?;
         console.warn_all(warnings);

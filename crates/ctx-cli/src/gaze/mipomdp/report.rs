@@ -8,7 +8,6 @@ use ctx_report::{Error, Figure, Page};
 
 use crate::rows::{Rows, decimal, percent};
 
-pub const EXAMPLES: usize = 6;
 const FIXATIONS_DRAWN: usize = 8;
 
 /// The numbers of fixations that get a column, besides the limit itself.
@@ -71,8 +70,15 @@ pub fn example<'a>(
         .wide())
 }
 
-pub fn page(speeds: &[(Policy, Speed)], examples: Vec<Figure>) -> Result<Page, Error> {
+pub fn page(
+    speeds: &[(Policy, Speed)],
+    examples: Vec<Figure>,
+    skipped: usize,
+) -> Result<Page, Error> {
     let mut page = Page::new("Search with a foveated detector");
+    if skipped > 0 {
+        page.notices([format!("{skipped} missing or damaged images were left out")]);
+    }
     if let Some(rows) = rows(speeds) {
         let mut curves = LineChart::new(Axis::whole("fixations"), Axis::share("found"));
         for (policy, speed) in speeds {
@@ -88,6 +94,9 @@ pub fn page(speeds: &[(Policy, Speed)], examples: Vec<Figure>) -> Result<Page, E
             .table(rows.to_table())
             .paragraph(KEY)
             .figures([Figure::plot(&curves, caption)?]);
+    }
+    if examples.is_empty() {
+        return Ok(page);
     }
     page.heading("Examples").paragraph(format!(
         "The first {FIXATIONS_DRAWN} fixations of each policy. The yellow frame is its answer at the end."

@@ -3,13 +3,14 @@
 use std::path::PathBuf;
 
 use clap::{Args, value_parser};
+use ctx_data::fixations::FixationTable;
 use ctx_gaze::mipomdp::{Experiment, ObservationModel, Policy, SearchSettings};
-use ctx_io::image;
+
 use serde_json::{Map, json};
 
 use super::{SceneFlags, report};
 use crate::console::Console;
-use crate::options::Global;
+use crate::options::{Global, WrongCall};
 use crate::outputs::check_unused;
 
 /// Search images with a foveated detector, and compare ways of choosing fixations
@@ -43,6 +44,9 @@ pub struct Search {
     /// The images are a video's frames: one fixation on each, and belief carries over
     #[arg(long, conflicts_with_all = ["truth", "steps", "confidence"])]
     video: bool,
+    /// Images that the report shows
+    #[arg(long, value_name = "N", default_value_t = 6)]
+    pictures: usize,
     #[command(flatten)]
     scenes: SceneFlags,
 }
@@ -61,27 +65,36 @@ impl Search {
             Experiment::new(&model, settings, &self.policy, self.observers.into())?;
         let [table_file, page_file] = check_unused(&self.outdir, ["fixations.csv", "report.html"])?;
 
-        let (mut images, mut examples) = (0, Vec::new());
-        self.scenes
-            .for_each(global, console, |entry, scene, targets| {
-                images += 1;
+        let checked = self.scenes.images.open(global, console)?;
+        let (images, steps) = (
+            checked.usable.len(),
+            if self.video { 1 } else { settings.steps },
+        );
+        let counts = [images, self.policy.len(), self.observers.into(), steps];
+        FixationTable::check_room(&counts, "--observers or --steps", &global.limits())
+            .map_err(WrongCall)?;
+
+        let mut examples = Vec::new();
+        self.scenes.for_each(
+            &checked,
+            global,
+            console,
+            |entry, picture, scene, targets| {
                 if self.video {
-                    experiment.follow(&entry.id, scene);
-                    return Ok(());
+                    return Ok(experiment.follow(&entry.id, scene)?);
                 }
                 let searches = experiment.search(&entry.id, scene, targets)?;
-                if examples.len() < report::EXAMPLES {
-                    let frame = self.scenes.exif.unannotated_frame();
-                    let picture = image::read(&entry.path, frame, &global.limits())?;
+                if examples.len() < self.pictures {
                     let firsts = searches.iter().step_by(self.observers.into());
                     examples.push(report::example(
                         &entry.id,
-                        &picture,
+                        picture,
                         self.policy.iter().zip(firsts),
                     )?);
                 }
                 Ok(())
-            })?;
+            },
+        )?;
 
         let (speeds, table) = (experiment.speeds(), experiment.into_fixations());
         table.write(&table_file)?;
@@ -91,7 +104,7 @@ impl Search {
             table_file.display()
         );
         if !self.video {
-            report::page(&speeds, examples)?.write(&page_file)?;
+            report::page(&speeds, examples, checked.skipped)?.write(&page_file)?;
             text = format!(
                 "{}{text}\nreport: {}",
                 report::text(&speeds),
@@ -101,7 +114,12 @@ impl Search {
         let policies = speeds
             .iter()
             .map(|(policy, speed)| (policy.to_string(), json!(speed)));
-        let data = json!({"images": images, "fixations": table.len(), "policies": Map::from_iter(policies)});
-        console.result(&data, text)
+        let data = json!({
+            "images": images,
+            "skipped": checked.skipped,
+            "fixations": table.len(),
+            "policies": Map::from_iter(policies),
+        });
+        console.result(&data, text + &checked.note())
     }
 }

@@ -32,23 +32,26 @@ impl Train {
             truth,
             ..
         } = &self.scenes;
+        let checked = images.open(global, console)?;
         let truth = truth.iter().map(|flags| &flags.truth);
         protect_inputs(
             "--out",
             &self.out,
-            [model, &images.images].into_iter().chain(truth),
+            images.files(&checked).chain(truth).chain([model]),
         )?;
         let (mut model, mut objects) = (ObservationModel::new(self.scenes.fovea()?), 0);
-        self.scenes.for_each(global, console, |_, scene, targets| {
-            model.learn(scene, targets);
-            objects += targets.len();
-            Ok(())
-        })?;
+        self.scenes
+            .for_each(&checked, global, console, |_, _, scene, targets| {
+                model.learn(scene, targets);
+                objects += targets.len();
+                Ok(())
+            })?;
         model.write(&self.out)?;
         let (images, out) = (model.scenes(), self.out.display().to_string());
         console.result(
-            &json!({"images": images, "objects": objects, "out": out}),
-            format_args!("learned from {objects} objects in {images} images, and wrote {out}"),
+            &json!({"images": images, "objects": objects, "skipped": checked.skipped, "out": out}),
+            format!("learned from {objects} objects in {images} images, and wrote {out}")
+                + &checked.note(),
         )
     }
 }

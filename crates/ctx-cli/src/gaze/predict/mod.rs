@@ -7,6 +7,7 @@ mod report;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
+use ctx_data::fixations::FixationTable;
 use ctx_gaze::PxPerDegree;
 use ctx_train::gaze::{PredictJob, Predicted};
 use ctx_train::{Overrides, RunFolder};
@@ -46,7 +47,7 @@ pub struct Predict {
     prior_from: Option<PathBuf>,
     /// Images that the report shows
     #[arg(long, value_name = "N", default_value_t = 6)]
-    shown: usize,
+    pictures: usize,
     #[command(flatten, next_help_heading = "Model")]
     model: flags::Model,
     #[command(flatten, next_help_heading = "Maps of your own")]
@@ -64,7 +65,7 @@ pub struct Predict {
 
 impl Predict {
     pub fn run(self, global: &Global, console: &Console) -> anyhow::Result<()> {
-        let read = |path: &Path| self.columns.read(path, global, console);
+        let read = |path: &Path| FixationTable::read(path, &self.columns.options(global));
         let mut job = PredictJob::new(self.images.images, self.px_per_degree, &self.outdir);
         job.split = self.images.split;
         job.people = self.fixations.as_deref().map(read).transpose()?;
@@ -79,7 +80,7 @@ impl Predict {
 
         let (watcher, mut painter) = (
             Watcher::new(console, false),
-            Painter::new(&self.outdir, self.shown),
+            Painter::new(&self.outdir, self.pictures),
         );
         let predicted = job.run(global.device(), &|event| watcher.show(event), |image| {
             painter.draw(image)

@@ -6,7 +6,7 @@ use ctx_gaze::returns::{Count, Options, Rule};
 use ctx_gaze::score::Prediction;
 use ctx_gaze::{Point, Scanpath, Stimuli, Target, Viewing};
 use ctx_io::Map;
-use ctx_io::image::{self, Frame, Rgb, RgbImage, Size, resize_bicubic};
+use ctx_io::image::{self, Rgb, RgbImage, Size, resize_bicubic};
 use ctx_report::overlay::{self, Stop};
 use ctx_report::{Figure, Page};
 
@@ -41,16 +41,11 @@ pub fn scanpath(picture: &RgbImage, size: Size, points: &[Point], rule: Rule) ->
 pub struct Gallery<'a> {
     stimuli: &'a Stimuli,
     options: &'a Options,
-    frame: Frame,
 }
 
 impl<'a> Gallery<'a> {
-    pub fn new(stimuli: &'a Stimuli, options: &'a Options, frame: Frame) -> Self {
-        Self {
-            stimuli,
-            options,
-            frame,
-        }
+    pub fn new(stimuli: &'a Stimuli, options: &'a Options) -> Self {
+        Self { stimuli, options }
     }
 
     /// For each image: two scanpaths, and heat maps of everyone's fixations and of their returns.
@@ -146,8 +141,8 @@ impl<'a> Gallery<'a> {
         };
         let size = Size::new(side(width), side(height));
         let mut picture = match self.stimuli.picture(viewing.image) {
-            Some(path) => {
-                resize_bicubic(&image::read(path, self.frame, &self.options.limits)?, size)
+            Some((path, frame)) => {
+                resize_bicubic(&image::read(path, frame, &self.options.limits)?, size)
             }
             None => RgbImage::from_pixel(size.width, size.height, BLANK),
         };

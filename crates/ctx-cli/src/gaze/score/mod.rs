@@ -54,7 +54,12 @@ struct Compared {
 
 impl Score {
     pub fn run(self, global: &Global, console: &Console) -> Result<()> {
-        let named = self.experiment.inputs().chain(&self.metrics.trials);
+        let tables = Prediction::TABLES.map(|name| self.prediction.join(name));
+        let named = self
+            .experiment
+            .inputs()
+            .chain(&self.metrics.trials)
+            .chain(&tables);
         let inputs = Vec::from_iter(named.chain([&self.fixations, &self.prediction]));
         self.output.protect(&inputs, output::TABLES)?;
         let table = self.columns.read(&self.fixations, global, console)?;
@@ -79,7 +84,7 @@ impl Score {
         drop(bar);
         notices.add(scores.warnings.clone());
 
-        if let Some(folder) = &self.output.tables {
+        if let Some(folder) = &self.output.outdir {
             output::write_tables(folder, &scores)?;
         }
         if let Some(path) = &self.output.report {
@@ -122,7 +127,7 @@ impl Score {
             ];
             report::returns::sections(&mut page, &both)?;
         }
-        let gallery = Gallery::new(&stimuli, options, self.experiment.frame());
+        let gallery = Gallery::new(&stimuli, options);
         gallery.compared(&mut page, &prediction, &people, self.output.pictures)?;
         four_maps(&mut page, &self.prediction, &options.limits)?;
         Ok(page)

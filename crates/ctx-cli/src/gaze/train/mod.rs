@@ -5,7 +5,7 @@ mod report;
 use std::path::PathBuf;
 
 use clap::Args;
-use ctx_data::fixations::{ColumnNames, ReadOptions};
+
 use ctx_gaze::PxPerDegree;
 use ctx_gaze::predict::EncoderKind;
 use ctx_train::gaze::{Settings, TrainJob, Trained};
@@ -124,8 +124,7 @@ struct Training {
 
 impl Train {
     pub fn run(self, global: &Global, console: &Console) -> anyhow::Result<()> {
-        let ReadOptions { columns, eyes, .. } = self.columns.options(global);
-        let columns = (columns != ColumnNames::default()).then_some(columns);
+        let (columns, eyes) = (self.columns.names(), self.columns.eye);
         let settings = Overrides::of(&json!({ "columns": columns, "eye": eyes }))?
             .then(&Overrides::of(&self.data)?)
             .then(&Overrides::of(&self.model)?)

@@ -28,8 +28,7 @@ fn a_table_and_a_scale_are_enough() {
 fn targets_maps_and_scores_add_their_analyses() {
     let bench = experiment();
     write_maps(&bench, "saliency", SIZE);
-    let flags =
-        "--targets targets.csv --target-radius 3 --saliency saliency --similarity-column likeness";
+    let flags = "--targets targets.csv --target-radius 3 --saliency-maps saliency --similarity-column likeness";
     let (found, stderr) = bench.run(&format!("{RETURNS} {flags}"));
     assert_eq!(stderr, "");
     assert_near(&found["by_target"]["target"]["proportion"], 12.0 / 24.0);
@@ -60,7 +59,7 @@ fn the_report_and_tables_are_the_same_for_one_seed() {
     let bench = experiment();
     let run = |seed: u8| {
         bench.run(&format!(
-            "{RETURNS} --report r.html --tables t --seed {seed}"
+            "{RETURNS} --report r.html --outdir t --seed {seed}"
         ));
         read(&bench, "r.html")
     };

@@ -94,7 +94,7 @@ fn searches_are_compared_at_each_limit_and_all_goes_into_one_report() {
         "trials.csv",
         "subject,imageid,max_saccades,found\ns0,a,1,1\ns1,a,2,\ns0,b,2,0\n",
     );
-    let flags = "--targets boxes.csv --trials trials.csv --max-saccades 5 --walks 100 --report r.html --tables t";
+    let flags = "--targets boxes.csv --trials trials.csv --max-saccades 5 --walks 100 --report r.html --outdir t";
     let (scores, stderr) = bench.run(&format!("score model {AGAINST} {flags}"));
     let search = &scores["search"];
     assert_eq!(

@@ -43,7 +43,7 @@ fn each_map_does_its_part_until_it_is_ablated() {
     let bench = squares();
     let first = |flags: &str| {
         let one = "predict --images images/0.png --px-per-degree 8 --saliency-maps maps";
-        bench.run(format!("{one} --outdir out --shown 0 {flags}").trim_end());
+        bench.run(format!("{one} --outdir out --pictures 0 {flags}").trim_end());
         scanpaths(&bench, "out").remove(0).points
     };
     assert!(is_on_square(0, first("")[1]));
@@ -67,7 +67,7 @@ fn sampled_observers_differ_and_repeat_with_the_seed() {
     let bench = squares();
     for (folder, seed) in [("one", 1), ("again", 1), ("other", 2)] {
         bench.run(&format!(
-            "{FREE} --observers 3 --shown 1 --seed {seed} --outdir {folder}"
+            "{FREE} --observers 3 --pictures 1 --seed {seed} --outdir {folder}"
         ));
     }
     let paths = scanpaths(&bench, "one");
@@ -90,7 +90,7 @@ fn each_stop_rule_ends_a_search_where_it_should() {
     let stopped = |flags: &str| {
         bench
             .run(&format!(
-                "{SEARCH} --steps 3 --shown 0 --outdir out {flags}"
+                "{SEARCH} --steps 3 --pictures 0 --outdir out {flags}"
             ))
             .0["stopped"]
             .clone()
@@ -141,7 +141,7 @@ fn in_an_array_only_objects_are_fixated() {
 fn a_second_prediction_leaves_nothing_of_the_first() {
     let bench = squares();
     let (result, _) = bench.run(&format!(
-        "{FREE} --fixations people.csv --shown 1 --outdir out"
+        "{FREE} --fixations people.csv --pictures 1 --outdir out"
     ));
     assert_eq!(result["next_fixation"]["saccades"], IMAGES * 6 * 4);
     assert!(result["next_fixation"]["auc"].as_f64().unwrap() > 0.6);
@@ -186,7 +186,7 @@ fn mistakes_are_named_before_anything_is_written() {
     assert!(!bench.path("out").exists());
     assert_eq!(
         bench
-            .run(&format!("{FREE} --outdir out --shown 0 --skip-bad"))
+            .run(&format!("{FREE} --outdir out --pictures 0 --skip-bad"))
             .0["images"],
         IMAGES - 1
     );

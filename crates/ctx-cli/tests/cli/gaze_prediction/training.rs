@@ -53,7 +53,7 @@ fn a_list_with_targets_is_fitted_as_a_search() {
     let (trained, _) = bench.run(&train("--images search.csv --epochs 1 --outdir run"));
     assert_eq!(trained["task"], "search");
     assert_eq!(trained["calibration"]["people"]["finds_per_saccade"], 1.0);
-    let predict = "predict --px-per-degree 8 --run run --outdir out --shown 1 --images";
+    let predict = "predict --px-per-degree 8 --run run --outdir out --pictures 1 --images";
     assert_eq!(
         bench.run(&format!("{predict} search.csv")).0["stop"],
         "target"

@@ -139,14 +139,33 @@ pub(super) fn complete(header: &Header, given: &ColumnNames, aliases: Aliases) -
                 .filter(move |(own, _)| *own == column)
                 .flat_map(|(_, names)| names.iter().copied())
         };
-        let mut candidates = among(aliases).chain([standard]).chain(among(COMMON));
+        let candidates = among(aliases).chain([standard]).chain(among(COMMON));
         if let Some(name @ None) = names.get_mut(column) {
-            let found =
-                candidates.find(|name| header.find(name).is_some_and(|index| !is_given(index)));
-            *name = found.map(str::to_owned);
+            let is_free = |index: &usize| !is_given(*index);
+            let plain = candidates
+                .clone()
+                .find(|name| header.find(name).is_some_and(|it| is_free(&it)));
+            let with_unit = || {
+                let mut found = candidates.filter_map(|name| find_with_unit(header, name, column));
+                found
+                    .find(is_free)
+                    .map(|index| header.names()[index].as_str())
+            };
+            *name = plain.or_else(with_unit).map(str::to_owned);
         }
     }
     names
+}
+
+/// The column that has this name and then a unit that suits it, as `Duration (s)` and `x [px]` do.
+fn find_with_unit(header: &Header, name: &str, column: Column) -> Option<usize> {
+    let suits = |unit: &str| match column {
+        Column::X | Column::Y => matches!(unit, "px" | "pix" | "pixels"),
+        Column::Duration | Column::Start | Column::End => unit.parse::<TimeUnit>().is_ok(),
+        _ => false,
+    };
+    let mut headings = header.names().iter().map(|heading| name_and_unit(heading));
+    headings.position(|(own, unit)| own == name && suits(&unit))
 }
 
 /// A heading such as `Duration [ms]` or `Point X (MCSnorm)` as its name and its unit, in lower case

@@ -174,6 +174,7 @@ impl<'a> Draft<'a> {
         table.refuse_empty()?;
         table.choose_eyes(self.options.read.eyes)?;
         table.scanpaths()?;
+        table.warn_of_oddities();
         if let Some(images) = &self.options.images {
             table.warnings.extend(table.check_image_ids(images.ids())?);
         }

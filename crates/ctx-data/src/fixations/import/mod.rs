@@ -153,7 +153,22 @@ pub fn import(
         });
         tables.push(table);
     }
-    let table = merge::merged(tables)?;
+    let mut table = merge::merged(tables)?;
+    table.warnings.extend(placer.doubt);
+    if let Some(seq) = &options.seq {
+        let users = sources
+            .iter()
+            .filter(|source| source.format == Format::FixData);
+        let seq = seq.display();
+        table.warnings.extend(match users.count() {
+            0 => Some(format!("{seq} is not used, since no file holds FixData")),
+            1 => None,
+            files => Some(format!(
+                "{seq} is taken as the order of the stimuli in all {files} files; \
+                               import each alone if their orders differ"
+            )),
+        });
+    }
     Ok(Imported { table, sources })
 }
 

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::str::FromStr;
 
-use ctx_io::image::{ImageList, Size};
+use ctx_io::image::{ExifPolicy, ImageList, Size};
 
 use crate::fixations::{ReadOptions, detect};
 
@@ -23,6 +23,8 @@ pub struct Options {
     pub scale: Option<[f64; 2]>,
     /// The images, whose sizes turn fractions and screen positions into their pixels.
     pub images: Option<ImageList>,
+    /// What to do with their orientation tags.
+    pub exif: ExifPolicy,
     /// The size of every image that is not among `images`.
     pub image_size: Option<Size>,
     /// The screen. An image of known size and unknown place is taken to be at its centre.

@@ -2,10 +2,11 @@
 
 use std::collections::HashMap;
 
-use ctx_io::image::{self, Frame, Size};
+use ctx_io::image::Size;
 
 use super::Options;
 use crate::Error;
+use crate::fixations::Displayed;
 
 /// An x and a y, or a width and a height.
 pub(super) type Pair = [f64; 2];
@@ -62,16 +63,24 @@ pub(super) fn tidy(value: f64, decimals: i32) -> f64 {
 pub(super) struct Placer<'a> {
     options: &'a Options,
     sizes: HashMap<&'a str, Size>,
+    /// A warning about the images' orientation.
+    pub doubt: Option<String>,
 }
 
 impl<'a> Placer<'a> {
     pub fn new(options: &'a Options) -> Result<Self, Error> {
-        let mut sizes = HashMap::new();
+        let (mut sizes, mut doubtful) = (HashMap::new(), Vec::new());
         for entry in options.images.iter().flat_map(|list| list.entries()) {
-            let header = image::probe(&entry.path, &options.read.limits)?;
-            sizes.insert(entry.id.as_str(), header.size(Frame::Upright));
+            let displayed = Displayed::of(entry, options.exif, &options.read.limits)?;
+            sizes.insert(entry.id.as_str(), displayed.size);
+            doubtful.extend(displayed.is_doubtful.then_some(entry.id.as_str()));
         }
-        Ok(Self { options, sizes })
+        let doubt = Displayed::doubt(doubtful);
+        Ok(Self {
+            options,
+            sizes,
+            doubt,
+        })
     }
 
     pub fn size_of(&self, imageid: &str) -> Option<Size> {
@@ -121,7 +130,7 @@ impl<'a> Placer<'a> {
 const CENTRED: &str = "the file does not say where each image was, so it was taken to be centred \
                        on the screen; --offset X,Y overrides that";
 const ON_SCREEN: &str = "positions are left in screen pixels; unless the images filled the screen, \
-                         pass --images, --image-size or --offset";
+                         pass --images, --size or --offset";
 
 fn pair(size: Size) -> Pair {
     [size.width, size.height].map(f64::from)

@@ -99,6 +99,7 @@ pub(super) fn read(
         settings,
         indices: HashMap::new(),
         all: Vec::new(),
+        at_origin: 0,
     };
     while let Some(row) = reader.next_row()? {
         let line = row.line();
@@ -130,6 +131,8 @@ struct Recordings {
     settings: Settings,
     indices: HashMap<Key, usize>,
     all: Vec<Recording>,
+    /// Samples at exactly 0,0.
+    at_origin: usize,
 }
 
 impl Recordings {
@@ -150,6 +153,7 @@ impl Recordings {
         let (Some(x), Some(y), Some(moment)) = (x, y, number(Some(time))?) else {
             return Ok(());
         };
+        self.at_origin += usize::from(x == 0.0 && y == 0.0);
         let key = self.key(row, draft)?;
         let index = *self.indices.entry(key).or_insert_with_key(|key| {
             self.all.push(Recording {
@@ -209,6 +213,13 @@ impl Recordings {
             return Err(draft.error(NONE_FOUND));
         }
         draft.count_empty_trials(barren, total);
+        if self.at_origin > 0 {
+            draft.warn(format_args!(
+                "{} samples are at exactly 0,0, and count as gaze; \
+        if the tracker writes that when it loses the eye, empty those cells",
+                self.at_origin
+            ));
+        }
         Ok(())
     }
 }

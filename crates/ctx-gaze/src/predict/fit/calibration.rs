@@ -5,6 +5,8 @@
 //! anyone might look at. Simulation therefore follows saliency more keenly, and the other weights
 //! are set by what the scanpaths then do.
 
+use std::ops::RangeInclusive;
+
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
@@ -23,6 +25,7 @@ const WIDTHS: [f64; 4] = [0.75, 1.1, 1.6, 2.4];
 
 /// One image, and what people did on it.
 #[derive(Debug, Clone)]
+#[non_exhaustive]
 pub struct Example {
     /// Its maps.
     pub scene: Scene,
@@ -32,6 +35,18 @@ pub struct Example {
     pub stop: Stop,
     /// People's scanpaths.
     pub people: Vec<Vec<Point>>,
+}
+
+impl Example {
+    /// The fields in their order.
+    pub fn new(scene: Scene, start: Cell, stop: Stop, people: Vec<Vec<Point>>) -> Self {
+        Self {
+            scene,
+            start,
+            stop,
+            people,
+        }
+    }
 }
 
 /// What a set of scanpaths is like, each cut where it reaches the target. A figure is `None`
@@ -91,6 +106,11 @@ pub struct Calibration {
     pub people: Behaviour,
     /// What the policy does.
     pub simulated: Behaviour,
+}
+
+impl Calibration {
+    /// What [`steps`](Self::steps) can be.
+    pub const STEPS: RangeInclusive<usize> = 1..=1000;
 }
 
 /// Multiplies the saliency weight of `fitted` by `sharpness`. Then it sets the weight and the width

@@ -1,5 +1,6 @@
 //! A fitted model, and its file.
 
+use std::ops::RangeInclusive;
 use std::path::Path;
 
 use burn::tensor::{Device, TensorData};
@@ -17,6 +18,7 @@ const FORMAT_VERSION: u32 = 1;
 
 /// What a model was fitted for, and on which features.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Recipe {
     /// What the people were doing.
     pub task: Task,
@@ -30,6 +32,30 @@ pub struct Recipe {
     pub input_size: u32,
     /// The read-out's hidden units.
     pub hidden: usize,
+}
+
+impl Recipe {
+    /// The longer sides that an encoder can be shown.
+    pub const INPUT_SIZES: RangeInclusive<u32> = 32..=4096;
+
+    /// The fields in their order. `weights` are the source and the fingerprint.
+    pub fn new(
+        task: Task,
+        encoder: EncoderKind,
+        weights: [String; 2],
+        input_size: u32,
+        hidden: usize,
+    ) -> Self {
+        let [encoder_weights, encoder_fingerprint] = weights;
+        Self {
+            task,
+            encoder,
+            encoder_weights,
+            encoder_fingerprint,
+            input_size,
+            hidden,
+        }
+    }
 }
 
 /// A predictor that has been fitted to people's fixations.
@@ -72,6 +98,13 @@ impl FittedModel {
         file.check_format(MODEL, "a gaze model", FORMAT_VERSION)?;
         let (recipe, calibration): (Recipe, Calibration) =
             (file.field("recipe")?, file.field("calibration")?);
+        if !Recipe::INPUT_SIZES.contains(&recipe.input_size)
+            || !Calibration::STEPS.contains(&calibration.steps)
+        {
+            return Err(file
+                .error("its input size or its number of steps is out of range")
+                .into());
+        }
         let standardiser = Standardiser {
             mean: file.get("features.mean")?.values()?,
             deviation: file.get("features.deviation")?.values()?,

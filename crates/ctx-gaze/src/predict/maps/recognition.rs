@@ -49,7 +49,7 @@ impl Encoder {
     }
 
     /// Recognition in an array, at the scene's size: one value on each object.
-    pub fn object_recognition(
+    pub(in crate::predict) fn object_recognition(
         &self,
         scene: &RgbImage,
         array: &ObjectArray,

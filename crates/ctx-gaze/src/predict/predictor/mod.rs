@@ -126,8 +126,9 @@ impl Predictor {
 
     /// Checks, without running a network, that an image comes with all that its view needs.
     pub fn check(&self, stimulus: &Stimulus) -> Result<(), Error> {
-        self.own.check(stimulus)?;
         self.prior.check(self.task)?;
+        self.own.check(stimulus)?;
+        stimulus.check_masks()?;
         if self.task == Task::ArraySearch {
             stimulus.array()?;
         }

@@ -24,10 +24,10 @@ impl OwnMaps {
             .flatten()
     }
 
-    /// Checks that each kind that is given has a map for this image.
+    /// Checks that each kind that is given has a sound map for this image.
     pub(super) fn check(&self, stimulus: &Stimulus) -> Result<(), Error> {
         self.lists()
-            .try_for_each(|maps| entry(maps, stimulus).map(drop))
+            .try_for_each(|maps| stimulus.read_map(&entry(maps, stimulus)?.path).map(drop))
     }
 }
 
@@ -46,6 +46,6 @@ pub(super) fn own_map(maps: &Option<ImageList>, stimulus: &Stimulus) -> Result<O
     let Some(maps) = maps else {
         return Ok(None);
     };
-    let map = Map::read(&entry(maps, stimulus)?.path, None, stimulus.limits())?;
+    let map = stimulus.read_map(&entry(maps, stimulus)?.path)?;
     Ok(Some(map.resized_nearest(stimulus.size)))
 }

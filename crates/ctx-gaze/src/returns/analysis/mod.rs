@@ -5,6 +5,7 @@ mod places;
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use ctx_data::Progress;
 use ctx_io::image::Size;
 
 use super::{
@@ -35,7 +36,7 @@ pub fn analyse(
     scanpaths: &[Scanpath],
     stimuli: &Stimuli,
     options: &Options,
-    progress: &(dyn Fn(usize, usize) + Sync),
+    progress: Progress<'_>,
 ) -> Result<Analysis, Error> {
     options.check()?;
     let viewings = stimuli.viewings(scanpaths);
@@ -43,6 +44,7 @@ pub fn analyse(
     let frame = frame.ok_or_else(|| Error::Input("there are no scanpaths to analyse".into()))?;
     let mut warnings =
         Vec::from_iter(stimuli.assumption(&viewings, "chance and consistency depend"));
+    warnings.extend(untimed(scanpaths));
     let subjects = BTreeSet::from_iter(scanpaths.iter().map(|scanpath| &*scanpath.subject));
     let (resampled, units) = units(scanpaths, &subjects, options.unit);
     let rule = options.rule();
@@ -83,6 +85,22 @@ pub fn analyse(
         saliency: study.saliency(&mut warnings, progress)?,
         similarity: study.similarity(&mut warnings, progress)?,
         warnings,
+    })
+}
+
+/// A warning if some fixations have a duration and others have none.
+fn untimed(scanpaths: &[Scanpath]) -> Option<String> {
+    let all: usize = scanpaths.iter().map(|path| path.points.len()).sum();
+    let timed = scanpaths
+        .iter()
+        .flat_map(|path| &path.durations)
+        .flatten()
+        .count();
+    (1..all).contains(&timed).then(|| {
+        format!(
+            "{} fixations have no duration, and are left out of the durations",
+            all - timed
+        )
     })
 }
 

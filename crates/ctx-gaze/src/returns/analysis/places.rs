@@ -2,8 +2,9 @@
 
 use std::collections::BTreeMap;
 
+use ctx_data::Progress;
+use ctx_io::ids;
 use ctx_io::image::ImageList;
-use ctx_io::{Map, ids};
 
 use super::{Study, classes};
 use crate::parallel::try_map;
@@ -11,9 +12,8 @@ use crate::returns::{
     Consistency, Contrast, PatchMap, Similarity, Spread, TrialSaliency, TrialSimilarity,
 };
 use crate::stats::Resampler;
-use crate::{Error, Viewing};
-
-type Progress<'a> = &'a (dyn Fn(usize, usize) + Sync);
+use crate::warnings::counted;
+use crate::{Error, Viewing, map_file};
 
 /// Trials, each with a value for every fixation that has one.
 type Readings = Vec<(usize, Vec<Option<f64>>)>;
@@ -134,10 +134,7 @@ impl Study<'_> {
             )));
         }
         let readings = try_map(&mapped, progress, |&(viewing, path)| {
-            limits
-                .check_pixels(viewing.size)
-                .map_err(|over| over.in_file(path))?;
-            let map = PatchMap::new(Map::read(path, None, limits)?, viewing.size);
+            let map = PatchMap::new(map_file::read(path, viewing.size, limits)?, viewing.size);
             let read = |&trial: &usize| {
                 let points = self.scanpaths[trial].points.iter();
                 (trial, points.map(|&point| map.at(point)).collect())
@@ -152,12 +149,8 @@ impl Study<'_> {
             (unmapped, "images have no map"),
             (astray, "fixations are far off their image"),
         ];
-        let left_out = left_out.into_iter().filter(|&(count, _)| count > 0);
-        warnings.extend(
-            left_out.map(|(count, why)| {
-                format!("{count} {why}, and are left out of {kind} at returns")
-            }),
-        );
+        let told = |why| format!("{why}, and are left out of {kind} at returns");
+        warnings.extend(counted(left_out).map(told));
         Ok(readings)
     }
 }

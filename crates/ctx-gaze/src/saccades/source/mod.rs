@@ -84,9 +84,9 @@ pub struct Viewed<'a> {
 /// Gives the fixations for any image. Clones share what it has worked out.
 ///
 /// ```
+/// use ctx_gaze::io::image::{RgbImage, Size};
 /// use ctx_gaze::open_loop::{Grid, OpenLoop};
 /// use ctx_gaze::saccades::{Source, Viewed};
-/// use ctx_io::image::{RgbImage, Size};
 ///
 /// let picture = &RgbImage::new(90, 60);
 /// let source = Source::open_loop(OpenLoop::Spiral, Grid::new(3, 3)?, 0);

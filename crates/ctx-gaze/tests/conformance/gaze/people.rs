@@ -4,7 +4,7 @@ use ctx_gaze::returns::{self, Analysis, Comparison};
 use ctx_gaze::score::{self, Metric, Prediction, Scores, Source, Trials};
 use ctx_gaze::{PxPerDegree, Scanpath, Stimuli};
 use ctx_io::Limits;
-use ctx_io::image::{Frame, ImageList, ListOptions, Size};
+use ctx_io::image::{ExifPolicy, ImageList, ListOptions, Size};
 use ctx_testkit::{read_json, real_data};
 use serde_json::{Value, json};
 
@@ -31,7 +31,7 @@ impl Dataset {
             options.split = split.map(str::to_owned);
             let list = ImageList::open(real_data(list), &options).unwrap();
             stimuli
-                .add_images(&list, Frame::Upright, &Limits::default())
+                .add_images(&list, ExifPolicy::Auto, &Limits::default())
                 .unwrap();
             scanpaths.retain(|scanpath| list.get(&scanpath.image).is_some());
         } else {

@@ -3,11 +3,14 @@
 use std::collections::HashSet;
 use std::fs;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use ctx_data::fixations::{Fixation, FixationTable};
 use ctx_gaze::Target;
 use ctx_gaze::predict::{Look, NextFixation, Stimulus};
-use ctx_io::{Map, atomic, table};
+use ctx_gaze::score::Prediction;
+use ctx_io::table::{self, free_text};
+use ctx_io::{Map, atomic};
 use serde_json::json;
 
 use super::Predicted;
@@ -20,10 +23,10 @@ const RECORD: &str = "prediction.json";
 const FORMAT_VERSION: u32 = 1;
 
 const MAPS: &str = "maps";
-const FIXATIONS: &str = "fixations.csv";
-const IMAGES: &str = "images.csv";
+const FIXATIONS: &str = Prediction::TABLES[0];
+const IMAGES: &str = Prediction::TABLES[1];
 const TRIALS: &str = "trials.csv";
-const NEXT_FIXATION: &str = "next_fixation.csv";
+const NEXT_FIXATION: &str = Prediction::TABLES[2];
 const FILES: [&str; 5] = [FIXATIONS, IMAGES, TRIALS, NEXT_FIXATION, RunFolder::REPORT];
 
 /// Folders with a file for each image, and the extension of those files.
@@ -114,16 +117,18 @@ impl Output {
         let digits = looks.len().to_string().len().max(2);
         for (number, look) in (1..).zip(looks) {
             let subject = format!("m{number:0digits$}");
+            let names: [Arc<str>; 2] = [&subject, id].map(|name| name.as_str().into());
             let rows = (0..).zip(&look.points);
-            self.fixations
-                .extend(rows.map(|(fixid, at)| Fixation::new(&*subject, &**id, fixid, at.x, at.y)));
+            self.fixations.extend(rows.map(|(fixid, at)| {
+                Fixation::new(names[0].clone(), names[1].clone(), fixid, at.x, at.y)
+            }));
             let (saccades, stopped) = (look.points.len() - 1, u8::from(look.stopped));
             let false_clicks = look
                 .false_clicks
                 .map_or_else(String::new, |count| count.to_string());
             self.trials.push([
                 subject,
-                id.clone(),
+                free_text(id).into_owned(),
                 saccades.to_string(),
                 stopped.to_string(),
                 false_clicks,
@@ -132,7 +137,13 @@ impl Output {
         self.followed.extend(followed.map(|score| {
             let [auc, nss, gain] =
                 [score.auc, score.nss, score.information_gain].map(|value| value.to_string());
-            [id.clone(), score.saccades.to_string(), auc, nss, gain]
+            [
+                free_text(id).into_owned(),
+                score.saccades.to_string(),
+                auc,
+                nss,
+                gain,
+            ]
         }));
         Ok(())
     }
@@ -174,7 +185,7 @@ fn image_row(stimulus: &Stimulus) -> Result<Vec<String>, Error> {
         None => {}
     }
     let (id, file) = (
-        stimulus.id.clone(),
+        free_text(&stimulus.id).into_owned(),
         absolute(&stimulus.path)?.display().to_string(),
     );
     let known = [

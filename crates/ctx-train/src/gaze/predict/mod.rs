@@ -20,7 +20,7 @@ use self::folder::Output;
 pub(super) use self::folder::fixations_of;
 pub use self::results::{Predicted, Prediction};
 pub use self::settings::PredictSettings;
-use super::data::{ScanpathsByImage, open_list, scanpaths_by_image, usable};
+use super::data::{ScanpathsByImage, ensure_some, open_list, scanpaths_by_image, usable};
 use crate::event::progress_of;
 use crate::fingerprint::Fingerprint;
 use crate::{Error, Event, Observer, Overrides};
@@ -115,14 +115,24 @@ impl PredictJob {
         let mut notes = Vec::new();
         let stimuli = self.stimuli(&settings, &mut notes)?;
         Output::check(&self.outdir)?;
-        let device = spec.open()?;
+        let (device, preset) = (spec.open()?, settings.preset_for(&stimuli));
         let mut predictor = settings.predictor(&stimuli, self.scale, &device, &self.limits)?;
+        let lists = predictor.own.lists();
+        notes.extend(lists.flat_map(ImageList::warnings).cloned());
         if let Some(table) = &self.prior_from {
+            notes.extend_from_slice(table.warnings());
+            notes.extend(table.check_positions(|_| None));
             predictor.prior = PriorSource::Sizes(saccade_sizes(table, self.scale)?);
         }
-        stimuli
-            .iter()
-            .try_for_each(|stimulus| predictor.check(stimulus))?;
+        let counts = [stimuli.len(), settings.observers(), predictor.steps + 1];
+        FixationTable::check_room(&counts, "--observers or --steps", &self.limits)
+            .map_err(Error::settings)?;
+        let checked = stimuli.into_iter().map(|stimulus| {
+            predictor.check(&stimulus)?;
+            Ok(stimulus)
+        });
+        let stimuli = usable(checked, settings.skip_bad, &mut notes)?;
+        ensure_some(&stimuli, &notes)?;
         notes.extend(doubts(&predictor, &stimuli));
         // The ids of a table may well go beyond the images, which are often a test split.
         let people = self
@@ -140,7 +150,7 @@ impl PredictJob {
         let summary = Predicted {
             outdir: self.outdir.clone(),
             task: predictor.task(),
-            preset: settings.preset_for(&stimuli),
+            preset,
             encoder: settings.add_encoder(&mut predictor, &device, observer)?,
             policy: predictor.policy.clone(),
             steps: predictor.steps,
@@ -179,29 +189,27 @@ impl PredictJob {
         )?;
         list.check_ids_name_files()?;
         let open = |entry: &Entry| {
-            let stimulus = Stimulus::new(entry, settings.exif.unannotated_frame(), self.limits)?;
+            let stimulus = Stimulus::new(entry, settings.exif, self.limits)?;
             stimulus.picture()?;
             Ok(stimulus)
         };
         let opened: Vec<_> = list.entries().par_iter().map(open).collect();
         let stimuli = usable(opened, settings.skip_bad, notes)?;
-        if stimuli.is_empty() {
-            return Err(Error::Loading(format!(
-                "no image can be used; {}",
-                notes.join("; ")
-            )));
-        }
+        ensure_some(&stimuli, notes)?;
         Ok(stimuli)
     }
 
     /// The images, maps and tables that are read.
     fn inputs(&self, work: &Work) -> HashSet<PathBuf> {
+        let settings = &work.summary.settings;
+        let pictures = (settings.prior.iter().flatten()).chain(&settings.memory_trace);
         let maps = work.predictor.own.lists().flat_map(ImageList::entries);
         let images = work
             .stimuli
             .iter()
             .map(|stimulus| &stimulus.path)
-            .chain([&self.images]);
+            .chain([&self.images])
+            .chain(pictures);
         let listed = maps
             .map(|entry| &entry.path)
             .chain(images)

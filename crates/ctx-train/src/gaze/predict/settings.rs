@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use burn::tensor::Device;
-use ctx_gaze::predict::fit::FittedModel;
+use ctx_gaze::predict::fit::{Calibration, FittedModel};
 use ctx_gaze::predict::{
     CaffeVgg16, Choice, EncoderKind, Levels, MapKind, Policy, Predictor, PriorSource, Stimulus,
     StopRule, Trace,
@@ -16,7 +16,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::config::first_fault;
 use crate::gaze::encoder;
-use crate::gaze::settings::STEPS;
+
 use crate::{Error, Observer, RunFolder, TaskSettings};
 
 /// Observers that are simulated when they sample, unless the settings say.
@@ -102,7 +102,7 @@ impl TaskSettings for PredictSettings {
             ),
             (
                 "steps",
-                STEPS.contains(&self.steps.unwrap_or(1)),
+                Calibration::STEPS.contains(&self.steps.unwrap_or(1)),
                 "from 1 to 1000",
             ),
             (

@@ -40,7 +40,10 @@ impl Trial {
             return Ok(());
         }
         let subject = self.required(names.subject.as_deref(), "--subject", id, draft)?;
-        let subject = subject.map_or_else(|| draft.unnamed_subject(), Arc::from);
+        let subject = match subject {
+            Some(name) => draft.texts.get(name),
+            None => draft.unnamed_subject(),
+        };
         let named = match self.required(names.imageid.as_deref(), "--imageid", id, draft)? {
             None if self.images.is_empty() => {
                 IMAGE_NAMES.iter().find_map(|name| self.variable(name))

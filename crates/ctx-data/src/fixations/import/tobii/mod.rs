@@ -5,7 +5,7 @@ mod columns;
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use ctx_io::table::{Header, Reader, Row};
+use ctx_io::table::{Header, Reader, Row, is_missing};
 
 use super::dialect;
 use super::draft::Draft;
@@ -14,11 +14,13 @@ use super::{Format, TimeUnit};
 use crate::Error;
 use crate::fixations::Fixation;
 use crate::fixations::check::median;
-use crate::fixations::read::{ROWS_PER_REPORT, measurement};
+use crate::fixations::read::{NEGATIVE_DURATION, ROWS_PER_REPORT, measurement};
 use columns::{Columns, KIND};
 
 /// Halfway, by ratio, between a clock of milliseconds and one of microseconds.
 const TICKS_PER_MS_OF_MICROSECONDS: f64 = 30.0;
+/// What a row can be besides a fixation.
+const OTHER_KINDS: [&str; 4] = ["Saccade", "Unclassified", "EyesNotFound", "Blink"];
 
 pub(super) fn recognises(header: &Header) -> bool {
     header.find(KIND).is_some()
@@ -50,7 +52,13 @@ pub(super) fn read(mut reader: Reader, draft: &mut Draft<'_>) -> Result<Format, 
         .options
         .time_unit
         .or(stated)
-        .unwrap_or_else(|| export.likeliest_unit());
+        .or_else(|| export.likeliest_unit());
+    if unit.is_none() && export.columns.time.is_some() {
+        draft.warn(
+            "nothing tells the unit of the clock, so it is taken to be ms; --time-unit sets it",
+        );
+    }
+    let unit = unit.unwrap_or(TimeUnit::Milliseconds);
     for row in &mut draft.table.rows {
         row.start = row.start.map(|ticks| unit.to_milliseconds(ticks));
         row.end = row
@@ -85,7 +93,16 @@ struct Export {
 
 impl Export {
     fn add(&mut self, row: &Row<'_>, draft: &mut Draft<'_>) -> Result<(), Error> {
-        let is_fixation = row.text(self.columns.kind).eq_ignore_ascii_case("fixation");
+        let kind = row.text(self.columns.kind);
+        let is_fixation = kind.eq_ignore_ascii_case("fixation");
+        if !is_fixation
+            && !is_missing(kind)
+            && !OTHER_KINDS.iter().any(|it| kind.eq_ignore_ascii_case(it))
+        {
+            draft
+                .removed
+                .count("whose type of eye movement is unknown", row.line());
+        }
         let text =
             |column: Option<usize>| column.and_then(|column| row.value(column)).unwrap_or("");
         let names = [
@@ -140,6 +157,11 @@ impl Export {
         );
         fixation.trial = Some(showing.trial.clone());
         fixation.duration = number(self.columns.duration)?;
+        if let Some(column) = self.columns.duration
+            && fixation.duration.is_some_and(|it| it < 0.0)
+        {
+            return Err(row.error(column, NEGATIVE_DURATION).into());
+        }
         let (line, start) = self.unplaced.remove(&index).unwrap_or((row.line(), time));
         (fixation.start, fixation.end, fixation.line) = (start, time, Some(line));
         self.seen.insert(index, draft.table.len());
@@ -187,10 +209,12 @@ impl Export {
     }
 
     /// Pro Lab counts milliseconds or microseconds, and need not say which. Durations are always the former.
-    fn likeliest_unit(&self) -> TimeUnit {
-        match median(self.ticks_per_ms.iter().copied()) {
-            Some(ticks) if ticks > TICKS_PER_MS_OF_MICROSECONDS => TimeUnit::Microseconds,
-            _ => TimeUnit::Milliseconds,
-        }
+    fn likeliest_unit(&self) -> Option<TimeUnit> {
+        Some(
+            match median(self.ticks_per_ms.iter().copied())? > TICKS_PER_MS_OF_MICROSECONDS {
+                true => TimeUnit::Microseconds,
+                false => TimeUnit::Milliseconds,
+            },
+        )
     }
 }
