@@ -23,9 +23,15 @@ impl AnyModel {
     /// Opens a run folder or a model file. Its content tells which kind it is, never its name.
     pub fn open(path: impl AsRef<Path>, limits: &Limits) -> Result<Self, Error> {
         let path = path.as_ref();
-        let gentle = |detector: BoostDetector| Self::GentleBoost(detector.into());
-        if path.is_dir() || Archive::recognises(path) {
-            return BoostDetector::open(path, limits).map(gentle);
+        let gentle = |detector: BoostDetector| match detector.model.steps() {
+            [] => Err(Error::content(
+                path,
+                "the model has no rounds to detect with",
+            )),
+            _ => Ok(Self::GentleBoost(detector.into())),
+        };
+        if path.is_dir() || Archive::recognises(path, limits) {
+            return BoostDetector::open(path, limits).and_then(gentle);
         }
         let text = ctx_io::text::read(path, limits)?;
         if Storage::recognises(&text) {
@@ -38,6 +44,6 @@ impl AnyModel {
                 return Err(Error::content(path, reason));
             }
         }
-        nmpt::parse_detector(&text, path, &FeatureTypes::default(), limits).map(gentle)
+        nmpt::parse_detector(&text, path, &FeatureTypes::default(), limits).and_then(gentle)
     }
 }

@@ -7,6 +7,7 @@ use ctx_io::Limits;
 use ctx_io::image::{self, Frame, Size};
 use rayon::prelude::*;
 
+use crate::integral::size_of;
 use crate::{Detection, Detector, grey};
 
 /// The pixels that are open at once, however many threads there are. A larger image goes alone.
@@ -66,7 +67,7 @@ pub fn detect_files(
     let done = AtomicUsize::new(0);
     let search = |file: &&Path| {
         let searched = grey::read(file, *frame, limits).map(|image| Searched {
-            size: Size::new(image.width(), image.height()),
+            size: size_of(&image),
             detections: detector.detect(&image),
         });
         progress(done.fetch_add(1, Ordering::Relaxed) + 1, files.len());

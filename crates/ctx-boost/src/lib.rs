@@ -6,8 +6,8 @@
 //! cascade, is a [`Detector`].
 //!
 //! ```
+//! use ctx_boost::io::image::{GrayImage, Luma, Size};
 //! use ctx_boost::{BoostDetector, Detector, Examples, Label, SearchOptions, TrainOptions, Trainer};
-//! use ctx_io::image::{GrayImage, Luma, Size};
 //!
 //! // Pictures of a bright square. It is the object when it lies in the middle of the window.
 //! let square = |side, left, top| {
@@ -79,3 +79,4 @@ pub use train::{
     BinnedChiSquare, ChiSquare, Cost, Examples, Judge, Mined, MiningOptions, RejectRates,
     Rejection, Round, Stop, TensorChiSquare, Thresholds, TrainOptions, Trainer, TrainingState,
 };
+pub use {burn, ctx_io as io, rand};

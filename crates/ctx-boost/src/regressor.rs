@@ -5,6 +5,9 @@ use rayon::prelude::*;
 
 use crate::{Error, Feature, ImagePatch, Label};
 
+/// Training gives entries of a few units. Sums of far larger ones would not be finite.
+const LARGEST_ENTRY: f64 = 1e100;
+
 /// How a table is fitted.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Smoothing {
@@ -100,6 +103,11 @@ impl FeatureRegressor {
         if !(max - min).is_finite() || !table.iter().all(|entry| entry.is_finite()) {
             return Err(Error::invalid(
                 "a regressor's range and table must be finite",
+            ));
+        }
+        if table.iter().any(|entry| entry.abs() > LARGEST_ENTRY) {
+            return Err(Error::invalid(
+                "a regressor's table has an entry that is too large",
             ));
         }
         if max > min && table.len() < 2 {

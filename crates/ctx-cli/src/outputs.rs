@@ -49,3 +49,19 @@ pub fn check_unused<const N: usize>(
     }
     Ok(paths)
 }
+
+/// Refuses two of these flags if they name one file, which need not exist yet.
+pub fn check_distinct<const N: usize>(
+    outputs: [(&str, &Option<PathBuf>); N],
+) -> Result<(), WrongCall> {
+    let mut taken = std::collections::HashMap::new();
+    for (flag, path) in outputs {
+        let path = path.as_ref().and_then(|it| std::path::absolute(it).ok());
+        if let Some(other) = path.and_then(|path| taken.insert(path, flag)) {
+            return Err(WrongCall(format!(
+                "{other} and {flag} name one file; each needs a file of its own"
+            )));
+        }
+    }
+    Ok(())
+}

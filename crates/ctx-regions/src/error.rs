@@ -14,6 +14,9 @@ pub enum Error {
     /// A file or a folder does not hold what is needed of it.
     #[error("{path}: {reason}")]
     Unusable { path: PathBuf, reason: String },
+    /// An image or a map cannot be read, and such were not to be skipped.
+    #[error("{0}; --skip-bad goes on without it")]
+    Damaged(String),
     /// An image cannot be cut into the regions that were asked for.
     #[error("{0}")]
     Regions(String),

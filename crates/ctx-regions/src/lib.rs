@@ -6,19 +6,19 @@
 //! and above central bias.
 //!
 //! ```
-//! use ctx_data::fixations::{Fixation, FixationTable};
-//! use ctx_io::image::{self, RgbImage};
+//! use ctx_regions::data::fixations::{Fixation, FixationTable};
 //! use ctx_regions::features::{CentralBias, Luminance, Predictor};
 //! use ctx_regions::fixations::Fixations;
 //! use ctx_regions::images::ImageSet;
+//! use ctx_regions::io::image::{self, RgbImage};
 //! use ctx_regions::regions::{Grid, RegionSet};
 //! use ctx_regions::{Cells, FixationModel};
 //!
-//! let folder = tempfile::tempdir()?;
-//! image::write_png(folder.path().join("night.png"), &RgbImage::new(60, 40))?;
+//! let folder = std::env::temp_dir().join(format!("scenes-{}", std::process::id()));
+//! image::write_png(folder.join("night.png"), &RgbImage::new(60, 40))?;
 //! let looks = FixationTable::from_iter([Fixation::new("s1", "night", 1, 30.0, 20.0)]);
 //!
-//! let images = ImageSet::open(folder.path(), &Default::default())?;
+//! let images = ImageSet::open(&folder, &Default::default())?;
 //! let regions = RegionSet::new(&Grid::new(3, 1), &images, &Default::default())?;
 //! let fixations = Fixations::new(looks, &Default::default())?;
 //! let mut model = FixationModel::default();
@@ -27,6 +27,7 @@
 //!
 //! assert_eq!(table.header(), ["imageid", "regionid", "regionno", "dvFix", "fCentr", "fLumin"]);
 //! assert_eq!(table.column("dvFix"), Some(Cells::Numbers(vec![0.0, 1.0, 0.0])));
+//! std::fs::remove_dir_all(folder)?;
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
@@ -47,3 +48,4 @@ pub use model::{
     TableFormat,
 };
 pub use variables::{Distribution, ExcludeLast, Variable};
+pub use {burn, ctx_data as data, ctx_io as io};

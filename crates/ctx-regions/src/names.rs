@@ -1,6 +1,9 @@
 //! Names: of choices that users make, in messages, and of files.
 
 use std::collections::HashSet;
+use std::path::Path;
+
+use ctx_io::ids;
 
 /// Declares an enum whose variants are chosen by name, with `ALL`, `name`, `Display`, `FromStr` and serde's traits.
 macro_rules! named {
@@ -59,6 +62,26 @@ pub(crate) fn some_of(names: impl IntoIterator<Item: AsRef<str>>) -> String {
         0 => shown.join(", "),
         more => format!("{} and {more} more", shown.join(", ")),
     }
+}
+
+/// Says how the file or folder `source` nearly names the `unknown` ones among `total` images.
+/// One that knows only some images may mean to, so then a near miss alone is worth telling.
+pub(crate) fn mismatch(
+    source: &Path,
+    unknown: &[&str],
+    total: usize,
+    known: &[&str],
+) -> Option<String> {
+    let (ours, theirs) = (unknown.iter().copied(), known.iter().copied());
+    let how = if unknown.len() == total {
+        ids::explain_mismatch(ours, theirs)
+    } else {
+        ids::near_match(ours, theirs)?
+    };
+    let (unknown, source) = (some_of(unknown), source.display());
+    Some(format!(
+        "the images {unknown} are not among those of {source}; {how}"
+    ))
 }
 
 /// Turns ids from users' files into names that stay in their folder and differ on any system.

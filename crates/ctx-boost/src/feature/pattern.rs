@@ -4,6 +4,7 @@ use ctx_io::image::Size;
 
 /// A box whose pixels are summed and multiplied by a weight.
 #[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
 pub struct WeightedBox {
     /// Its first and last column.
     pub columns: [i32; 2],

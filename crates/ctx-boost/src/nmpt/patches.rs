@@ -39,6 +39,7 @@ impl PatchFile {
         if is_binary(&file) {
             return Self::from_binary(&file, path);
         }
+        drop(file);
         let text = text::read(path, limits)?;
         if Storage::recognises(&text) {
             return second_generation::patch_file(Storage::parse(&text, path, limits)?.root());
@@ -51,21 +52,22 @@ impl PatchFile {
     /// Whether a file starts as one of patches does, and not as an image or a list of images.
     pub fn recognises(path: impl AsRef<Path>, limits: &Limits) -> bool {
         let path = path.as_ref();
-        let is_number = |word: &str| word.parse::<u32>().is_ok();
-        let is_patches = |text: String| {
-            let start = text.trim_start();
-            start.starts_with("%YAML")
-                || start.starts_with('<')
-                || text
-                    .split_whitespace()
-                    .take(5)
-                    .filter(|word| is_number(word))
-                    .count()
-                    == 5
+        let is_text_of_patches = |start: &[u8]| {
+            let start = String::from_utf8_lossy(start.trim_ascii_start());
+            let first_words = start.split_whitespace().take(5);
+            let numbers = first_words.filter(|word| word.parse::<u32>().is_ok());
+            start.starts_with("%YAML") || start.starts_with('<') || numbers.count() == 5
         };
-        path.is_file()
-            && (bytes::read_decompressed(path, limits).is_ok_and(|file| is_binary(&file))
-                || text::read(path, limits).is_ok_and(is_patches))
+        let is_patches = |mut file: text::Blocks| {
+            is_binary(file.start())
+                || file
+                    .next_block()
+                    .ok()
+                    .flatten()
+                    .is_some_and(is_text_of_patches)
+        };
+        // Looking into a pipe would use up its content.
+        path.is_file() && text::Blocks::open(path, limits).is_ok_and(is_patches)
     }
 
     /// The patches, without any labels.

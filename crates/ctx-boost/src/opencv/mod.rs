@@ -31,11 +31,10 @@ use rayon::prelude::*;
 pub use cascade::Cascade;
 pub use resize::resize_bilinear;
 
+use crate::integral::size_of;
+use crate::search::check_scale_factor;
 use crate::{Detection, Detector, Error, group};
 use vector::{Buffers, Instructions, Scanner};
-
-/// Any nearer to 1, and a photograph has many thousands of scales that are all alike.
-const LEAST_SCALE_FACTOR: f64 = 1.001;
 
 /// Threads on one image. Each holds a band, so this bounds the memory on a machine with hundreds.
 const MOST_WORKERS: usize = 32;
@@ -76,8 +75,7 @@ pub struct CascadeDetector {
 impl CascadeDetector {
     /// Fails if the scale factor is below 1.001, or is no finite number.
     pub fn new(cascade: Cascade, options: ScanOptions) -> Result<Self, Error> {
-        let is_usable = (LEAST_SCALE_FACTOR..f64::INFINITY).contains(&options.scale_factor);
-        Error::unless(is_usable, "scale_factor", "at least 1.001")?;
+        check_scale_factor(options.scale_factor)?;
         Ok(Self {
             scanner: Scanner::new(&cascade, Instructions::available()[0]),
             cascade,
@@ -104,7 +102,7 @@ impl CascadeDetector {
 
 impl Detector for CascadeDetector {
     fn detect(&self, image: &GrayImage) -> Vec<Detection> {
-        let size = Size::new(image.width(), image.height());
+        let size = size_of(image);
         let hits = self.hits(image, size).into_iter();
         let hits = hits.map(|window| Detection::new(window, 1.0)).collect();
         let groups = group(hits, self.options.min_neighbors).into_iter();

@@ -7,10 +7,9 @@ mod detector;
 
 use std::collections::BTreeMap;
 use std::fmt::Display;
-use std::fs::File;
-use std::io::Read;
 use std::path::{Path, PathBuf};
 
+use ctx_io::text::Blocks;
 use ctx_io::{Limits, atomic, bytes};
 use safetensors::{Dtype, SafeTensors};
 use serde::Serialize;
@@ -30,14 +29,10 @@ pub(crate) struct Archive {
 
 impl Archive {
     /// Whether a file starts with the length of a header, and then that header.
-    pub fn recognises(path: &Path) -> bool {
-        let mut start = [0; 9];
+    pub fn recognises(path: &Path, limits: &Limits) -> bool {
+        let is_ours = |file: Blocks| matches!(file.start(), [_, _, _, _, 0, 0, 0, 0, b'{', ..]);
         // Looking into a pipe would use up its content.
-        let is_read = path.is_file()
-            && File::open(path)
-                .and_then(|mut file| file.read_exact(&mut start))
-                .is_ok();
-        is_read && matches!(start, [.., 0, 0, 0, 0, b'{'])
+        path.is_file() && Blocks::open(path, limits).is_ok_and(is_ours)
     }
 
     pub fn read(path: &Path, limits: &Limits) -> Result<Self, Error> {

@@ -2,8 +2,8 @@
 
 use std::path::{Component, Path, PathBuf};
 
-use ctx_io::Limits;
 use ctx_io::table::{self, Header, Removed, Table, free_text};
+use ctx_io::{Limits, ids};
 
 use super::Bounds;
 use crate::{Detection, Error};
@@ -12,11 +12,24 @@ const HEADER: [&str; 6] = ["image", "x", "y", "w", "h", "score"];
 
 /// What other programs call a column.
 const ALIASES: &[(&str, &[&str])] = &[
-    ("image", &["filename", "file_name", "file", "imageid"]),
+    (
+        "image",
+        &[
+            "filename",
+            "file_name",
+            "file",
+            "path",
+            "imageid",
+            "image_id",
+        ],
+    ),
     ("w", &["width"]),
     ("h", &["height"]),
     ("score", &["neighbors", "confidence"]),
 ];
+
+/// What a spreadsheet's last row may be called.
+const SUMMARIES: [&str; 5] = ["total", "totals", "sum", "mean", "average"];
 
 /// Scored boxes in named images.
 #[derive(Debug, Clone)]
@@ -51,7 +64,7 @@ impl DetectionTable {
         let names = ["x", "y", "w", "h", "score"];
         let warnings = read_rows(&table, names, |image, [x, y, width, height, score]| {
             let bounds = checked(Bounds::new(x, y, width, height))?;
-            let image = image.to_owned();
+            let image = ids::composed(image).into_owned();
             rows.push(Row {
                 image,
                 bounds,
@@ -69,7 +82,7 @@ impl DetectionTable {
     /// Adds one box.
     pub fn push(&mut self, image: &str, bounds: Bounds, score: f64) {
         self.rows.push(Row {
-            image: image.to_owned(),
+            image: ids::composed(image).into_owned(),
             bounds,
             score,
         });
@@ -187,6 +200,13 @@ pub(super) fn read_rows<const N: usize>(
             removed.missing("image", row.line());
             continue;
         };
+        if SUMMARIES
+            .iter()
+            .any(|word| word.eq_ignore_ascii_case(image))
+        {
+            removed.count(&format!("called `{image}`, which is no image"), row.line());
+            continue;
+        }
         let mut numbers = [0.0; N];
         for (index, &column) in columns.iter().enumerate() {
             let Some(number) = row.number(column)? else {
@@ -195,9 +215,7 @@ pub(super) fn read_rows<const N: usize>(
             };
             numbers[index] = number;
         }
-        // Undoes the apostrophe that keeps a name from running as a formula.
-        let bare = image.strip_prefix('\'').filter(|it| free_text(it) == image);
-        take(bare.unwrap_or(image), numbers)
+        take(image, numbers)
             .map_err(|reason| header.error(format_args!("line {}: {reason}", row.line())))?;
     }
     if !table.is_empty() && removed.total() == table.len() {

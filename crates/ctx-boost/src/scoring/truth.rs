@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use ctx_io::Limits;
 use ctx_io::table::{self, Reader, Removed, Table, is_missing};
+use ctx_io::{Limits, ids};
 
 use super::table::{checked, column, read_rows};
 use super::{Bounds, names};
@@ -67,9 +67,10 @@ impl Truth {
     /// The objects in each of these images, which are recognised as in [`score`](super::score),
     /// and warnings about names that nearly match.
     pub fn boxes_in(&self, images: &[&str]) -> Result<(Vec<Vec<Bounds>>, Vec<String>), Error> {
+        let images = Vec::from_iter(images.iter().map(|image| ids::composed(image)));
         let (names, warnings) =
-            names::resolve(images.iter().copied(), self).map_err(Error::invalid)?;
-        let objects = |image| {
+            names::resolve(images.iter().map(|it| &**it), self).map_err(Error::invalid)?;
+        let objects = |image: &str| {
             names
                 .get(image)
                 .map(|name| self.scenes[*name].objects.clone())
@@ -86,7 +87,9 @@ impl Truth {
     }
 
     fn scene(&mut self, image: &str) -> &mut Scene {
-        self.scenes.entry(image.to_owned()).or_default()
+        self.scenes
+            .entry(ids::composed(image).into_owned())
+            .or_default()
     }
 
     fn add_table(&mut self, table: &Table) -> Result<Vec<String>, ctx_io::Error> {

@@ -5,7 +5,7 @@ use std::path::Path;
 use ctx_io::Limits;
 use ctx_io::image::{GrayImage, Size, Window};
 
-use super::{SearchOptions, merge_overlapping};
+use super::{SearchOptions, WindowList, merge_overlapping};
 use crate::saved::Archive;
 use crate::{Detection, Detector, Error, FeatureTypes, GentleBoost, group, nmpt};
 
@@ -25,7 +25,7 @@ pub struct BoostDetector {
 impl BoostDetector {
     /// Fails if a setting of the search is out of range.
     pub fn new(model: GentleBoost, search: SearchOptions) -> Result<Self, Error> {
-        search.check()?;
+        check(&model, &search)?;
         Ok(Self {
             model,
             class_name: None,
@@ -50,7 +50,7 @@ impl BoostDetector {
         if path.is_dir() {
             return Archive::read(&path.join(MODEL_IN_RUN), limits)?.detector(types);
         }
-        if Archive::recognises(path) {
+        if Archive::recognises(path, limits) {
             return Archive::read(path, limits)?.detector(types);
         }
         nmpt::parse_detector(&ctx_io::text::read(path, limits)?, path, types, limits)
@@ -68,7 +68,7 @@ impl BoostDetector {
 
     /// Replaces the settings of its search, unless one is out of range.
     pub fn set_search(&mut self, search: SearchOptions) -> Result<(), Error> {
-        search.check()?;
+        check(&self.model, &search)?;
         self.search = search;
         Ok(())
     }
@@ -91,6 +91,17 @@ impl Detector for BoostDetector {
         found.sort_by(Detection::best_first);
         found
     }
+}
+
+/// A pyramid enlarges the image for windows below the model's size, at a cost that is its square.
+fn check(model: &GentleBoost, search: &SearchOptions) -> Result<(), Error> {
+    let (base, least) = (model.base(), search.min_size.unwrap_or(Size::square(0)));
+    let is_near = |least: u32, base: u32| least == 0 || least >= base / 4;
+    let is_usable = search.list == WindowList::Fast
+        || (is_near(least.width, base.width) && is_near(least.height, base.height));
+    let range = "at least a quarter of the model's window, unless --list is fast";
+    Error::unless(is_usable, "min_size", range)?;
+    search.check()
 }
 
 /// A window with the same centre.

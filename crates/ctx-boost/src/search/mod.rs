@@ -15,6 +15,7 @@ use rayon::prelude::*;
 
 use self::cascade::{Outcome, Runner, Tables};
 pub use self::detector::BoostDetector;
+pub(crate) use self::options::check_scale_factor;
 pub use self::options::{SearchOptions, WindowList};
 pub use self::suppression::merge_overlapping;
 pub use self::windows::{Cell, Scale, Windows};

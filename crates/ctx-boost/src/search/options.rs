@@ -10,6 +10,11 @@ use crate::Error;
 /// Below this the scales are so many that a search would seem to hang.
 const LEAST_SCALE_FACTOR: f64 = 1.001;
 
+pub(crate) fn check_scale_factor(factor: f64) -> Result<(), Error> {
+    let is_usable = (LEAST_SCALE_FACTOR..f64::INFINITY).contains(&factor);
+    Error::unless(is_usable, "scale_factor", "at least 1.001")
+}
+
 /// How windows larger than the model's are brought together with it.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -101,13 +106,12 @@ impl SearchOptions {
 
     /// Names the first setting that is out of range.
     pub fn check(&self) -> Result<(), Error> {
-        let at_least = |least: f64, value: f64| value >= least && value.is_finite();
+        check_scale_factor(self.scale_factor)?;
         Error::unless(
-            at_least(LEAST_SCALE_FACTOR, self.scale_factor),
-            "scale_factor",
-            "at least 1.001",
+            (1.0..f64::INFINITY).contains(&self.step),
+            "step",
+            "at least 1",
         )?;
-        Error::unless(at_least(1.0, self.step), "step", "at least 1")?;
         Error::unless(!self.threshold.is_nan(), "threshold", "a number")?;
         let is_share = self.overlap.is_none_or(|share| (0.0..1.0).contains(&share));
         Error::unless(is_share, "overlap", "from 0 to below 1")?;

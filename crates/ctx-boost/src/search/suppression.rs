@@ -71,12 +71,23 @@ pub(super) fn across_scales(mut hits: Vec<Hit>, radius: u32) -> Vec<Hit> {
 pub fn merge_overlapping(mut detections: Vec<Detection>, overlap: f64) -> Vec<Detection> {
     detections.sort_by(Detection::best_first);
     let mut groups: Vec<(Detection, f64)> = Vec::new();
+    // The groups that reach into each square of the image, best first.
+    let mut by_square: HashMap<[i64; 2], Vec<usize>> = HashMap::new();
+    let side = square_side(&detections);
     for detection in detections {
-        let takes =
-            |(best, _): &&mut (Detection, f64)| shared(best.window, detection.window) > overlap;
-        match groups.iter_mut().find(takes) {
-            Some((best, support)) => *support += (detection.score - best.score).exp(),
-            None => groups.push((detection, 1.0)),
+        let takes = |&&group: &&usize| shared(groups[group].0.window, detection.window) > overlap;
+        let near = squares_under(detection, side).filter_map(|square| by_square.get(&square));
+        match near.filter_map(|near| near.iter().find(takes)).min() {
+            Some(&group) => {
+                let (best, support) = &mut groups[group];
+                *support += (detection.score - best.score).exp();
+            }
+            None => {
+                for square in squares_under(detection, side) {
+                    by_square.entry(square).or_default().push(groups.len());
+                }
+                groups.push((detection, 1.0));
+            }
         }
     }
     let pooled =
@@ -84,6 +95,21 @@ pub fn merge_overlapping(mut detections: Vec<Detection>, overlap: f64) -> Vec<De
     let mut merged = Vec::from_iter(groups.into_iter().map(pooled));
     merged.sort_by(Detection::best_first);
     merged
+}
+
+/// A few usual boxes long, and enough that the largest covers no great number of squares.
+fn square_side(detections: &[Detection]) -> i64 {
+    let longer = |it: &Detection| i64::from(it.window.size.width.max(it.window.size.height));
+    let sides = detections.iter().map(longer);
+    let mean = sides.clone().sum::<i64>() / sides.len().max(1) as i64;
+    (2 * mean).max(sides.max().unwrap_or(0) / 64).max(1)
+}
+
+fn squares_under(detection: Detection, side: i64) -> impl Iterator<Item = [i64; 2]> {
+    let [x, y, width, height] = detection.xywh();
+    let span =
+        move |start: i64, length: i64| start.div_euclid(side)..=(start + length).div_euclid(side);
+    span(y, height).flat_map(move |row| span(x, width).map(move |column| [column, row]))
 }
 
 /// The share of the smaller box that lies in the other.

@@ -9,13 +9,14 @@ use ctx_boost::scoring::{DetectionTable, image_names};
 use ctx_boost::{Detector, FileOptions, Searched, detect_files};
 use ctx_compute::DeviceSpec;
 use ctx_io::image::{ExifPolicy, ImageList, ListOptions};
+use ctx_train::RunFolder;
 use serde_json::json;
 
 use super::DetectorFlags;
 use super::export::{self, Scene};
 use crate::console::Console;
 use crate::options::{Global, WrongCall};
-use crate::outputs::protect_inputs_from_all;
+use crate::outputs::{check_distinct, protect_inputs_from_all};
 
 #[derive(Args)]
 pub struct Detect {
@@ -99,14 +100,16 @@ impl Detect {
         files: &[&Path],
         drawings: Option<&Vec<PathBuf>>,
     ) -> Result<(), WrongCall> {
-        if self.out.is_some() && self.out == self.coco {
-            return Err(WrongCall("--out and --coco name one file".into()));
-        }
-        let given = self
-            .images
-            .iter()
-            .chain([&self.model])
-            .map(PathBuf::as_path);
+        check_distinct([("--out", &self.out), ("--coco", &self.coco)])?;
+        let of_run = [
+            RunFolder::MODEL,
+            RunFolder::CHECKPOINT,
+            RunFolder::CONFIG,
+            RunFolder::METRICS,
+        ];
+        let of_run = of_run.map(|name| self.model.join(name));
+        let given = self.images.iter().chain([&self.model]).chain(&of_run);
+        let given = given.map(PathBuf::as_path);
         let inputs = given.chain(files.iter().copied());
         protect_inputs_from_all("--out", &self.out, inputs.clone())?;
         protect_inputs_from_all("--coco", &self.coco, inputs.clone())?;

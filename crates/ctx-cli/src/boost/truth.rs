@@ -1,13 +1,15 @@
 //! The true boxes, from a list, a table or a COCO file.
 
 use std::collections::BTreeSet;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::{bail, ensure};
 use clap::Args;
 use ctx_boost::scoring::{Bounds, Truth};
-use ctx_data::coco::Coco;
-use ctx_io::text;
+use ctx_data::coco::{Annotation, Coco};
+use ctx_io::Limits;
+use ctx_io::image::Size;
+use ctx_io::text::Blocks;
 
 use crate::console::Console;
 use crate::options::{Global, WrongCall};
@@ -26,11 +28,10 @@ impl TruthFlags {
     /// Reads the file, and prints its warnings.
     pub fn read(&self, global: &Global, console: &Console) -> anyhow::Result<Truth> {
         let limits = global.limits();
-        let is_json = |content: String| content.trim_start().starts_with(['{', '[']);
-        if text::read(&self.truth, &limits).is_ok_and(is_json) {
+        if is_json(&self.truth, &limits) {
             let coco = Coco::read(&self.truth, &limits)?;
             console.warn_all(coco.warnings());
-            return self.truth_in(&coco);
+            return self.truth_in(&coco, console);
         }
         let truth = Truth::read(&self.truth, &limits)?;
         if self.category.is_some() {
@@ -40,33 +41,36 @@ impl TruthFlags {
         Ok(truth)
     }
 
-    fn truth_in(&self, coco: &Coco) -> anyhow::Result<Truth> {
+    fn truth_in(&self, coco: &Coco, console: &Console) -> anyhow::Result<Truth> {
         let (wanted, mut truth) = (self.wanted_category(coco)?, Truth::default());
+        let is_wanted = |object: &&Annotation| {
+            (coco.category(&object.category_id)).is_some_and(|it| it.name == wanted)
+        };
+        let (path, mut faults) = (self.truth.display(), Vec::new());
         for image in coco.images() {
             truth.add_image(&image.file_name);
-            for object in coco.annotations_of(&image.id) {
-                if coco
-                    .category(&object.category_id)
-                    .is_some_and(|it| it.name == wanted)
-                {
-                    let [x, y, width, height] = object.bbox.into();
-                    let add = if object.is_crowd {
-                        Truth::add_crowd
-                    } else {
-                        Truth::add_object
-                    };
-                    add(
-                        &mut truth,
-                        &image.file_name,
-                        Bounds::new(x, y, width, height),
-                    );
+            for object in coco.annotations_of(&image.id).filter(is_wanted) {
+                let [x, y, width, height] = object.bbox.into();
+                let bounds = Bounds::new(x, y, width, height);
+                let is_off = |size: Size| {
+                    bounds.iou(Bounds::new(0.0, 0.0, size.width.into(), size.height.into())) == 0.0
+                };
+                if width <= 0.0 || height <= 0.0 || image.size.is_some_and(is_off) {
+                    faults.push(format!(
+                        "{path}: annotation {} has no area in its image, and is left out",
+                        object.id
+                    ));
+                } else if object.is_crowd {
+                    truth.add_crowd(&image.file_name, bounds);
+                } else {
+                    truth.add_object(&image.file_name, bounds);
                 }
             }
         }
-        let path = self.truth.display();
+        console.warn_all(faults);
         ensure!(
             truth.objects() > 0,
-            "{path}: every `{wanted}` in it is a crowd"
+            "{path}: every `{wanted}` in it is a crowd, or has no area"
         );
         Ok(truth)
     }
@@ -88,4 +92,17 @@ impl TruthFlags {
         };
         Ok(*wanted.ok_or_else(choice)?)
     }
+}
+
+/// Whether a file starts as JSON does.
+fn is_json(path: &Path, limits: &Limits) -> bool {
+    let starts_so = |mut file: Blocks| {
+        let block = file.next_block().ok().flatten().unwrap_or_default();
+        let mut marks = block.iter().filter(|byte| !byte.is_ascii_whitespace());
+        matches!(
+            [marks.next(), marks.next()],
+            [Some(b'{'), _] | [Some(b'['), Some(b'{' | b']')]
+        )
+    };
+    path.is_file() && Blocks::open(path, limits).is_ok_and(starts_so)
 }

@@ -12,7 +12,7 @@ use ctx_io::table::Table;
 
 use crate::console::Console;
 use crate::options::{Global, WrongCall};
-use crate::outputs::protect_inputs;
+use crate::outputs::{check_distinct, protect_inputs_from_all};
 
 #[derive(Subcommand)]
 pub enum Command {
@@ -134,18 +134,14 @@ impl Fit {
         if self.reml && self.source.family != Family::Gaussian {
             bail!(WrongCall("--reml needs --family gaussian".into()));
         }
-        let mut taken = Vec::new();
-        for (flag, path) in [
+        let outputs = [
             ("--coefficients", &self.coefficients),
             ("--modes", &self.modes),
             ("--fitted", &self.fitted),
-        ] {
-            let Some(path) = path else { continue };
-            protect_inputs(flag, path, [&self.source.table])?;
-            if taken.contains(&path) {
-                bail!(WrongCall(format!("{flag} needs a file of its own")));
-            }
-            taken.push(path);
+        ];
+        check_distinct(outputs)?;
+        for (flag, path) in outputs {
+            protect_inputs_from_all(flag, path, [&self.source.table])?;
         }
         Ok(())
     }

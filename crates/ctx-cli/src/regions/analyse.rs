@@ -6,9 +6,11 @@ use anyhow::Result;
 use clap::Args;
 use ctx_io::atomic;
 use ctx_io::table::{free_text, write_csv};
+use ctx_regions::Variable;
 use serde_json::{Value, json};
 
 use super::fitting::{Fitted, Test, fit_all};
+use super::opener::Opener;
 use super::report;
 use super::settings::{ConfigFlag, Settings, as_setting};
 use super::table::{Study, script_beside};
@@ -28,6 +30,9 @@ pub struct Analyse {
     /// The folder for the table, the results and the report [default: analysis/YYYY-MM-DD_HHMM]
     #[arg(long, value_name = "DIR")]
     outdir: Option<PathBuf>,
+    /// Images that the report shows
+    #[arg(long, value_name = "N", default_value_t = 6)]
+    pictures: usize,
     #[command(flatten)]
     config: ConfigFlag,
     #[command(flatten)]
@@ -42,9 +47,15 @@ impl Analyse {
         let [report, record] = check_unused(&folder, ["report.html", "settings.toml"])?;
         let central = settings.features.ensure_central();
         let format = settings.table.format()?;
-        let study = Study::open(&settings, global, console)?;
+        let opener = &mut Opener::new(&self.config, global, console);
+        let study = Study::open(&settings, opener)?;
 
-        let table = folder.join(TABLE);
+        let (table, tests) = (folder.join(TABLE), folder.join("tests.csv"));
+        let coefficients =
+            |variable: &Variable| folder.join(format!("coefficients_{variable}.csv"));
+        let outputs = study.table.variables().iter().map(coefficients);
+        let others = [script_beside(&table), table.clone(), tests.clone()];
+        opener.protect("--outdir", outputs.chain(others))?;
         let script = study
             .table
             .r_script(&table, format, &settings.model.script(true))?;
@@ -55,11 +66,10 @@ impl Analyse {
         let models = fit_all(&study.table, central, &settings.model.terms(), console)?;
         console.warn_all(models.iter().flat_map(Fitted::notices));
         for Fitted { variable, full, .. } in &models {
-            let path = folder.join(format!("coefficients_{variable}.csv"));
-            write_coefficients(&path, full, USUAL_LEVEL)?;
+            write_coefficients(&coefficients(variable), full, USUAL_LEVEL)?;
         }
-        write_tests(&folder.join("tests.csv"), &models)?;
-        report::page(&study, &models)?.write(&report)?;
+        write_tests(&tests, &models)?;
+        report::page(&study, &models, &opener.warnings, self.pictures)?.write(&report)?;
         atomic::write(record, settings.to_toml()?)?;
 
         let data = json!({

@@ -4,16 +4,19 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use clap::{Args, ValueEnum};
-use ctx_regions::regions::{Layout, PatchOptions};
+use ctx_regions::images::ImageSet;
+use ctx_regions::regions::{Layout, PatchOptions, RegionSet};
 use serde_json::json;
 
 use super::fixations::FixationSettings;
 use super::images::ImageSettings;
+use super::opener::Opener;
 use super::settings::{ConfigFlag, Settings, as_setting};
 use super::sources::RegionSettings;
 use crate::console::Console;
 use crate::inputs::FixationFlags;
 use crate::options::Global;
+use crate::outputs::check_distinct;
 
 /// The flags that say what the regions are.
 #[derive(Args)]
@@ -32,6 +35,20 @@ impl From<Cutting> for Settings {
             ..Self::default()
         }
     }
+}
+
+/// For a command that works on every image, whether it was looked at or not.
+fn open_all(
+    settings: &Settings,
+    decode: bool,
+    opener: &mut Opener,
+) -> Result<(ImageSet, RegionSet)> {
+    let mut images = settings.images.open(decode, opener)?;
+    if !settings.images.skips_bad() {
+        images.check_complete()?;
+    }
+    let regions = settings.open_regions(&mut images, opener)?;
+    Ok((images, regions))
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -76,13 +93,15 @@ impl Info {
             ("--image-info", &self.image_info),
             ("--count-map", &self.count_map),
         ];
+        check_distinct(outputs)?;
+        let opener = &mut Opener::new(&self.config, global, console);
+        let (images, regions) = open_all(&settings, self.image_info.is_some(), opener)?;
         for (flag, output) in outputs {
-            if let Some(output) = output {
-                self.config.protect(&settings, flag, output)?;
-            }
+            opener.protect(flag, output)?;
         }
-        let images = settings.images.open(global, console)?;
-        let regions = settings.open_regions(&images, global, console)?;
+        if let Some(folder) = &self.maps {
+            opener.protect_folder("--maps", folder, "npy")?;
+        }
         if let Some(path) = &self.out {
             regions.write_info(path)?;
         }
@@ -145,8 +164,9 @@ pub struct Patches {
 impl Patches {
     pub fn run(self, global: &Global, console: &Console) -> Result<()> {
         let settings = self.config.under(self.cutting.into(), global)?;
-        let images = settings.images.open(global, console)?;
-        let regions = settings.open_regions(&images, global, console)?;
+        let opener = &mut Opener::new(&self.config, global, console);
+        let (images, regions) = open_all(&settings, true, opener)?;
+        opener.protect_folder("--outdir", &self.outdir, "png")?;
         let mut options = PatchOptions::default();
         options.crop = self.crop.unwrap_or(options.crop);
         options.rescale = self.rescale;
@@ -186,12 +206,11 @@ impl Assign {
             ..self.cutting.into()
         };
         let settings = self.config.under(flags, global)?;
-        self.config.protect(&settings, "--out", &self.out)?;
-        let images = settings.images.open(global, console)?;
-        let regions = settings.open_regions(&images, global, console)?;
-        let mut fixations = settings.open_fixations(global, console)?;
-        console.warn_all(fixations.check(&images)?);
-        fixations.keep_images(&images);
+        let opener = &mut Opener::new(&self.config, global, console);
+        let mut images = settings.images.open(false, opener)?;
+        let regions = settings.open_regions(&mut images, opener)?;
+        let fixations = settings.fixations_on(&images, opener)?;
+        opener.protect("--out", [&self.out])?;
         let assigned = fixations.assign_regions(&regions, self.prefix.as_deref());
         assigned.write(&self.out)?;
         let (count, out) = (assigned.len(), self.out.display().to_string());

@@ -15,9 +15,9 @@ use ctx_regions::images::{ImageOptions, ImageSet};
 use ctx_regions::regions::Property;
 use serde::{Deserialize, Serialize};
 
-use super::images::{self, scaling};
+use super::images::scaling;
+use super::opener::Opener;
 use super::wrong_call;
-use crate::console::Console;
 
 const KINDS: [&str; 6] = ["central", "luminance", "contrast", "sobel", "region", "map"];
 
@@ -77,10 +77,10 @@ impl FeatureSettings {
     pub fn build(
         &self,
         mut options: ImageOptions,
-        console: &Console,
+        opener: &mut Opener,
     ) -> Result<(Vec<Predictor>, Vec<Comparison>)> {
         options.stretch = self.resize_maps.unwrap_or(false);
-        let mut builder = Builder::new(self.map.as_deref().unwrap_or(&[]), options, console)?;
+        let mut builder = Builder::new(self.map.as_deref().unwrap_or(&[]), options, opener)?;
         let named = self.features.iter().flatten();
         let named = named.map(|text| builder.feature(&mut Spec::parse(text)?));
         let mut features = named.collect::<Result<Vec<_>>>()?;
@@ -145,16 +145,16 @@ impl<'a> Spec<'a> {
     }
 }
 
-struct Builder<'a> {
+struct Builder<'a, 'o> {
     sources: BTreeMap<&'a str, &'a Path>,
     /// The maps that no feature has named yet, in the order given.
     unused: Vec<&'a str>,
     options: ImageOptions,
-    console: &'a Console,
+    opener: &'a mut Opener<'o>,
 }
 
-impl<'a> Builder<'a> {
-    fn new(maps: &'a [String], options: ImageOptions, console: &'a Console) -> Result<Self> {
+impl<'a, 'o> Builder<'a, 'o> {
+    fn new(maps: &'a [String], options: ImageOptions, opener: &'a mut Opener<'o>) -> Result<Self> {
         let (mut sources, mut unused) = (BTreeMap::new(), Vec::new());
         for text in maps {
             let named = text.split_once('=').filter(|_| !Path::new(text).exists());
@@ -171,7 +171,7 @@ impl<'a> Builder<'a> {
             sources,
             unused,
             options,
-            console,
+            opener,
         })
     }
 
@@ -206,7 +206,11 @@ impl<'a> Builder<'a> {
         };
         let own_name = is_map.then(|| spec.name.to_owned());
         if let Some(name) = spec.take("images")?.or(own_name) {
-            feature = feature.of_images(self.maps(&name, spec)?);
+            let maps = self.maps(&name, spec)?;
+            if is_map {
+                self.opener.warn(maps.colour_warning());
+            }
+            feature = feature.of_images(maps);
         }
         if let Some(label) = spec.take::<String>("label")? {
             feature = feature.labelled(label);
@@ -218,12 +222,12 @@ impl<'a> Builder<'a> {
         }
     }
 
-    fn central(&self, spec: &mut Spec<'_>) -> Result<CentralBias> {
+    fn central(&mut self, spec: &mut Spec<'_>) -> Result<CentralBias> {
         let measure = spec.take::<String>("measure")?.map(|name| {
             // Kept for parity: an unknown measure is no error.
             name.parse().unwrap_or_else(|cause| {
-                self.console
-                    .warn(format_args!("{cause}, so the measure is euclidean"));
+                self.opener
+                    .warn([format!("{cause}, so the measure is euclidean")]);
                 Measure::Euclidean
             })
         });
@@ -249,6 +253,6 @@ impl<'a> Builder<'a> {
         let mut options = self.options.clone();
         options.scaling = scaling(spec.take("normalize")?, range.transpose()?);
         options.variable = spec.take("mat_var")?.or(options.variable);
-        images::open(source, &options, self.console)
+        self.opener.images(source, &options)
     }
 }

@@ -11,6 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use super::exports::print_files;
 use super::images::ImageSettings;
+use super::opener::Opener;
 use super::settings::{ConfigFlag, Settings, as_setting, exactly, required};
 use super::wrong_call;
 use crate::console::Console;
@@ -38,7 +39,7 @@ pub struct FixationSettings {
 }
 
 impl Settings {
-    pub fn open_fixations(&self, global: &Global, console: &Console) -> Result<Fixations> {
+    pub fn open_fixations(&self, opener: &mut Opener) -> Result<Fixations> {
         let chosen = &self.fixations;
         let mut options = FixationOptions::default();
         if let Some(offset) = &chosen.offset {
@@ -46,15 +47,23 @@ impl Settings {
         }
         options.round_coords = chosen.round_coords.unwrap_or(options.round_coords);
         options.numericid = chosen.numericid.unwrap_or(options.numericid);
-        let path = required(&chosen.fixations, "--fixations")?;
-        let mut fixations = Fixations::read(path, &self.columns.options(global), &options)?;
-        console.warn_all(fixations.table().warnings());
+        let path = opener.input(required(&chosen.fixations, "--fixations")?);
+        let mut fixations = Fixations::read(path, &self.columns.options(opener.global), &options)?;
+        opener.warn(fixations.table().warnings());
         for selection in chosen.select.iter().flatten() {
             let malformed = || wrong_call(format!("--select {selection} must be COLUMN=VALUES"));
             let (column, values) = selection.split_once('=').ok_or_else(malformed)?;
             let values: Vec<_> = values.split(',').map(str::trim).collect();
-            console.warn_all(fixations.select(column, &values)?);
+            opener.warn(fixations.select(column, &values)?);
         }
+        Ok(fixations)
+    }
+
+    /// Only those that are on these images.
+    pub fn fixations_on(&self, images: &ImageSet, opener: &mut Opener) -> Result<Fixations> {
+        let mut fixations = self.open_fixations(opener)?;
+        opener.warn(fixations.check(images, self.images.skips_bad())?);
+        fixations.keep_images(images);
         Ok(fixations)
     }
 }
@@ -118,12 +127,12 @@ impl Maps {
             ..Settings::default()
         };
         let settings = self.config.under(flags, global)?;
-        let images = settings.images.open(global, console)?;
-        let mut fixations = settings.open_fixations(global, console)?;
-        console.warn_all(fixations.check(&images)?);
+        let opener = &mut Opener::new(&self.config, global, console);
+        let images = settings.images.open(false, opener)?;
+        let fixations = settings.fixations_on(&images, opener)?;
+        opener.protect_folder("--outdir", &self.outdir, "npy")?;
         let written = if self.pooled {
             let path = self.outdir.join("all.npy");
-            fixations.keep_images(&images);
             fixations
                 .map(kind, one_size(&images)?, None)?
                 .write_npy(&path)?;

@@ -1,6 +1,6 @@
 //! The settings of image sets.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::Args;
@@ -8,9 +8,9 @@ use ctx_io::image::{ExifPolicy, Size};
 use ctx_regions::images::{ImageOptions, ImageSet, Scaling};
 use serde::{Deserialize, Serialize};
 
+use super::opener::Opener;
 use super::settings::{exactly, required};
 use super::wrong_call;
-use crate::console::Console;
 use crate::options::{Global, finite};
 
 #[derive(Args, Default, Serialize, Deserialize)]
@@ -37,14 +37,23 @@ pub struct ImageSettings {
     /// The stored values that become 0 and 1
     #[arg(long, value_name = "A,B", value_delimiter = ',', allow_hyphen_values = true, value_parser = finite)]
     norm_range: Option<Vec<f64>>,
-    /// EXIF orientation: apply or ignore [default: apply]
+    /// EXIF orientation: apply, ignore, or auto to follow the size that the regions were drawn on
     #[arg(long, value_name = "RULE")]
     exif: Option<ExifPolicy>,
+    /// Leave out images that cannot be read, and their fixations, instead of failing
+    #[arg(long)]
+    skip_bad: Option<bool>,
 }
 
 impl ImageSettings {
-    pub fn open(&self, global: &Global, console: &Console) -> Result<ImageSet> {
-        let mut options = self.companion_options(global);
+    pub fn skips_bad(&self) -> bool {
+        self.skip_bad.unwrap_or(false)
+    }
+
+    /// With `decode`, damage beyond a picture's header shows at once.
+    pub fn open(&self, decode: bool, opener: &mut Opener) -> Result<ImageSet> {
+        let mut options = self.companion_options(opener.global);
+        options.decode = decode;
         options.split.clone_from(&self.split);
         options.imageids = self.imageids.clone().unwrap_or_default();
         options.size = self
@@ -57,7 +66,7 @@ impl ImageSettings {
             .as_deref()
             .map(|r| exactly(r, "--norm-range"));
         options.scaling = scaling(self.normalize, range.transpose()?);
-        open(required(&self.images, "--images")?, &options, console)
+        opener.images(required(&self.images, "--images")?, &options)
     }
 
     /// For maps and labels that go with the images.
@@ -68,12 +77,6 @@ impl ImageSettings {
         options.limits = global.limits();
         options
     }
-}
-
-pub fn open(source: &Path, options: &ImageOptions, console: &Console) -> Result<ImageSet> {
-    let images = ImageSet::open(source, options)?;
-    console.warn_all(images.warnings());
-    Ok(images)
 }
 
 pub fn scaling(normalize: Option<bool>, range: Option<[f64; 2]>) -> Scaling {

@@ -7,6 +7,7 @@ mod fitting;
 mod fixations;
 mod images;
 mod model;
+mod opener;
 mod report;
 mod settings;
 mod sources;
@@ -35,7 +36,7 @@ pub enum Command {
     Table(Box<table::Table>),
     /// Write the bounds and area of each region, and maps of the regions
     #[command(after_help = "Example:\n  \
-        ctx regions info --images images --coco instances.json --out regions.csv")]
+        ctx regions info --images images --annotations instances.json --out regions.csv")]
     Info(Box<exports::Info>),
     /// Cut each region out of its image, as a PNG file
     #[command(after_help = "Example:\n  \

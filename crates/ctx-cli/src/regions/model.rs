@@ -6,10 +6,9 @@ use ctx_compute::DeviceSpec;
 use ctx_regions::{ExcludeLast, FixationModel, ModelTerms, ScriptOptions, TableFormat, Variable};
 use serde::{Deserialize, Serialize};
 
+use super::opener::Opener;
 use super::settings::Settings;
 use super::wrong_call;
-use crate::console::Console;
-use crate::options::Global;
 
 #[derive(Args, Default, Serialize, Deserialize)]
 #[command(next_help_heading = "Table")]
@@ -26,9 +25,6 @@ pub struct TableSettings {
     /// Leave out the region of each trial's last fixation: never, always, or its last pass [default: never]
     #[arg(long, alias = "exclude-last-fix", value_name = "never|always|pass")]
     exclude_last: Option<ExcludeLast>,
-    /// Leave out the trials on images that cannot be read, instead of failing
-    #[arg(long)]
-    skip_bad: Option<bool>,
     /// Leave out the trials on images that have no regions, instead of failing
     #[arg(long)]
     skip_empty: Option<bool>,
@@ -106,16 +102,17 @@ impl ModelSettings {
 }
 
 impl Settings {
-    pub fn fixation_model(&self, global: &Global, console: &Console) -> Result<FixationModel> {
+    pub fn fixation_model(&self, opener: &mut Opener) -> Result<FixationModel> {
+        let global = opener.global;
         let (chosen, mut model) = (&self.table, FixationModel::default());
         let maps = self.images.companion_options(global);
-        (model.features, model.comparisons) = self.features.build(maps, console)?;
+        (model.features, model.comparisons) = self.features.build(maps, opener)?;
         model.normalize_features = self.features.normalize_features;
         model.chunks.clone_from(&chosen.chunks);
         model.variables = chosen.dv_type.clone().unwrap_or(model.variables);
         model.exclude_first = chosen.exclude_first.unwrap_or(model.exclude_first);
         model.exclude_last = chosen.exclude_last.unwrap_or(model.exclude_last);
-        model.skip_bad = chosen.skip_bad.unwrap_or(model.skip_bad);
+        model.skip_bad = self.images.skips_bad();
         model.skip_empty = chosen.skip_empty.unwrap_or(model.skip_empty);
         model.limits = global.limits();
         // The processor has its own code, in double precision.

@@ -3,7 +3,7 @@
 //! Each is an `Option`, named as its flag is, so that a flag which was not given leaves the file's
 //! value alone.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::{Arg, Args};
@@ -18,7 +18,6 @@ use super::sources::RegionSettings;
 use super::wrong_call;
 use crate::inputs::FixationFlags;
 use crate::options::{Global, as_switch};
-use crate::outputs::protect_inputs;
 
 #[derive(Args, Default, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -79,17 +78,6 @@ impl ConfigFlag {
         filed.regions.give_way_to(&flags.regions);
         let layered = Overrides::of(&filed)?.then(&Overrides::of(&flags)?);
         Ok(layered.resolve()?)
-    }
-
-    /// Refuses to write where the settings, or the data that they name, were read from.
-    pub fn protect(&self, settings: &Settings, flag: &str, output: &Path) -> Result<()> {
-        let others = [
-            &self.config,
-            &settings.images.images,
-            &settings.fixations.fixations,
-        ];
-        let inputs = others.into_iter().chain(settings.regions.files()).flatten();
-        Ok(protect_inputs(flag, output, inputs)?)
     }
 }
 

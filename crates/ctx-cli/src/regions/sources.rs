@@ -12,10 +12,10 @@ use ctx_regions::regions::{
 };
 use serde::{Deserialize, Serialize};
 
-use super::images::{self, size};
+use super::images::size;
+use super::opener::Opener;
 use super::settings::{Settings, exactly};
 use super::wrong_call;
-use crate::console::Console;
 use crate::options::{Global, finite};
 
 /// The grid that suits an image's proportions is of no use beyond this many cells.
@@ -55,8 +55,8 @@ pub struct RegionSettings {
     box_regionid: Option<String>,
     /// A COCO file, each of whose objects is a region
     #[arg(long, value_name = "FILE")]
-    coco: Option<PathBuf>,
-    /// A detector's COCO results file; --coco then only names its images and categories
+    annotations: Option<PathBuf>,
+    /// A detector's COCO results file; --annotations then only names its images and categories
     #[arg(long, value_name = "FILE")]
     detections: Option<PathBuf>,
     /// Leave out detections that score less
@@ -80,46 +80,34 @@ pub struct RegionSettings {
 }
 
 impl Settings {
-    pub fn open_regions(
-        &self,
-        images: &ImageSet,
-        global: &Global,
-        console: &Console,
-    ) -> Result<RegionSet> {
-        let chosen = &self.regions;
+    /// Also turns tagged photographs into the frame that their regions were drawn in.
+    pub fn open_regions(&self, images: &mut ImageSet, opener: &mut Opener) -> Result<RegionSet> {
+        let (chosen, global) = (&self.regions, opener.global);
         chosen.check()?;
         let source: Box<dyn RegionSource> = if let Some(path) = &chosen.boxes {
-            let boxes = chosen.read_boxes(path, global)?;
-            console.warn_all(boxes.warnings(images));
-            Box::new(boxes)
-        } else if let Some(objects) = chosen.read_objects(global)? {
-            console.warn_all(objects.warnings());
+            Box::new(chosen.read_boxes(opener.input(path), global)?)
+        } else if let Some(objects) = chosen.read_objects(opener)? {
             Box::new(objects)
         } else if let Some(path) = &chosen.label_images {
-            let options = self.images.companion_options(global);
-            Box::new(LabelImages::new(images::open(path, &options, console)?))
+            let labels = opener.images(path, &self.images.companion_options(global))?;
+            if !self.images.skips_bad() {
+                labels.check_complete()?;
+            }
+            Box::new(LabelImages::new(labels))
         } else {
             Box::new(chosen.grid(images)?)
         };
+        opener.warn(images.orient(&*source)?);
         let mut options = RegionOptions::default();
         options.labels = chosen.region_labels.clone().unwrap_or_default();
         options.add_background = chosen.add_background.unwrap_or(false);
         let regions = RegionSet::new(&*source, images, &options)?;
-        console.warn_all(regions.warnings());
+        opener.warn(regions.warnings());
         Ok(regions)
     }
 }
 
 impl RegionSettings {
-    pub fn files(&self) -> [&Option<PathBuf>; 4] {
-        [
-            &self.boxes,
-            &self.coco,
-            &self.detections,
-            &self.label_images,
-        ]
-    }
-
     /// Forgets its regions if `flags` choose another kind.
     pub fn give_way_to(&mut self, flags: &Self) {
         if flags.kinds().contains(&true) && flags.kinds() != self.kinds() {
@@ -129,7 +117,7 @@ impl RegionSettings {
 
     /// Whether there is a grid, boxes, objects and label images.
     fn kinds(&self) -> [bool; 4] {
-        let objects = self.coco.is_some() || self.detections.is_some();
+        let objects = self.annotations.is_some() || self.detections.is_some();
         [
             self.grid.is_some(),
             self.boxes.is_some(),
@@ -142,13 +130,13 @@ impl RegionSettings {
     fn check(&self) -> Result<()> {
         let [_, boxes, objects, _] = self.kinds();
         let reason = if self.kinds().iter().filter(|&&given| given).count() > 1 {
-            "choose one of --grid, --boxes, --coco or --detections, and --label-images"
+            "choose one of --grid, --boxes, --annotations or --detections, and --label-images"
         } else if !boxes && (self.padding.is_some() || self.coord_format.is_some()) {
             "--padding and --coord-format go with --boxes"
         } else if !objects && (self.categories.is_some() || self.outline.is_some()) {
-            "--categories and --outline go with --coco or --detections"
+            "--categories and --outline go with --annotations or --detections"
         } else if !objects && self.min_score.is_some() {
-            "--min-score goes with --coco or --detections"
+            "--min-score goes with --annotations or --detections"
         } else {
             return Ok(());
         };
@@ -189,15 +177,16 @@ impl RegionSettings {
         Ok(Boxes::read(path, format, &columns, &global.limits())?.padded(padding))
     }
 
-    fn read_objects(&self, global: &Global) -> Result<Option<CocoRegions>> {
-        let limits = global.limits();
-        let objects = match (&self.detections, &self.coco) {
-            (Some(path), names) => {
-                let names = names.as_ref().map(|path| Coco::read(path, &limits));
+    fn read_objects(&self, opener: &mut Opener) -> Result<Option<CocoRegions>> {
+        let limits = opener.global.limits();
+        let files = [&self.detections, &self.annotations];
+        let objects = match files.map(|path| Some(opener.input(path.as_ref()?))) {
+            [Some(path), names] => {
+                let names = names.map(|path| Coco::read(path, &limits));
                 let names = names.transpose()?;
                 CocoRegions::read_detections(path, names.as_ref(), &limits)?
             }
-            (None, Some(path)) => {
+            [None, Some(path)] => {
                 CocoRegions::read(path, &limits).map_err(|error| match error {
                     ctx_regions::Error::Data(ctx_data::Error::ResultsFile { .. }) => {
                         anyhow!("{error}; pass it as --detections")
@@ -205,7 +194,7 @@ impl RegionSettings {
                     error => error.into(),
                 })?
             }
-            (None, None) => return Ok(None),
+            [None, None] => return Ok(None),
         };
         let mut objects = objects.outline(self.outline.unwrap_or_default());
         if let Some(categories) = &self.categories {

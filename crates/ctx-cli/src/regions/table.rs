@@ -10,6 +10,7 @@ use ctx_regions::regions::RegionSet;
 use ctx_regions::{FixationModel, PredictorTable};
 use serde_json::json;
 
+use super::opener::Opener;
 use super::settings::{ConfigFlag, Settings, as_setting};
 use super::wrong_call;
 use crate::console::Console;
@@ -43,16 +44,16 @@ pub struct Study {
 }
 
 impl Study {
-    pub fn open(settings: &Settings, global: &Global, console: &Console) -> Result<Self> {
-        let model = settings.fixation_model(global, console)?;
-        let images = settings.images.open(global, console)?;
-        let regions = settings.open_regions(&images, global, console)?;
-        let fixations = settings.open_fixations(global, console)?;
-        let bar = console.progress("measuring images");
+    pub fn open(settings: &Settings, opener: &mut Opener) -> Result<Self> {
+        let model = settings.fixation_model(opener)?;
+        let mut images = settings.images.open(false, opener)?;
+        let regions = settings.open_regions(&mut images, opener)?;
+        let fixations = settings.open_fixations(opener)?;
+        let bar = opener.console.progress("measuring images");
         let table = model.table(&images, &regions, &fixations, &|done, all| {
             bar.set(done, all)
         })?;
-        console.warn_all(table.warnings());
+        opener.warn(table.warnings());
         Ok(Self {
             images,
             regions,
@@ -66,7 +67,6 @@ impl Study {
 impl Table {
     pub fn run(self, global: &Global, console: &Console) -> Result<()> {
         let settings = self.config.under(self.settings, global)?;
-        self.config.protect(&settings, "--out", &self.out)?;
         let format = settings.table.format()?;
         let script = (self.r_script || self.r_fit).then(|| script_beside(&self.out));
         if script.as_ref() == Some(&self.out) {
@@ -74,7 +74,9 @@ impl Table {
                 "--out names the table, and the R script goes beside it",
             ));
         }
-        let table = Study::open(&settings, global, console)?.table;
+        let opener = &mut Opener::new(&self.config, global, console);
+        let table = Study::open(&settings, opener)?.table;
+        opener.protect("--out", script.iter().chain([&self.out]))?;
         if let Some(path) = &script {
             let options = settings.model.script(self.r_fit);
             ctx_io::atomic::write(path, table.r_script(&self.out, format, &options)?)?;

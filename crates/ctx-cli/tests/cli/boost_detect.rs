@@ -11,7 +11,7 @@ use serde_json::json;
 use crate::bench::Bench;
 
 /// A folder with `cascade.dat`, `nmpt.dat`, `nmpt2.dat` and two scenes in `photos`.
-fn with_models() -> Bench {
+pub fn with_models() -> Bench {
     let bench = Bench::of("boost");
     fs::create_dir(bench.path("photos")).unwrap();
     for (golden, name) in [

@@ -46,7 +46,8 @@ fn patches(name: &str, strength: f32) -> Vec<RgbImage> {
     (0..PATCHES).map(patch).collect()
 }
 
-fn bench() -> Bench {
+/// A folder with `rings.npy`, `others.npy`, and three images each in `scenes` and `labelled`.
+pub fn bench() -> Bench {
     let bench = Bench::of("boost");
     for (name, strength) in [("rings", 14.0), ("others", 0.0)] {
         let levels = patches(name, strength)

@@ -36,9 +36,7 @@ fn check_term(design: &Design, term: &Varying) -> Result<Option<Notice>, Error> 
     let (rows, levels) = (design.rows.len(), factor.levels.len());
     let effects = levels * term.effects.len();
     let is_linear = response.family == Family::Gaussian;
-    let is_binary =
-        response.family == Family::Binomial && response.trials.iter().all(|&m| m <= 1.0);
-    if levels == rows && (is_linear || is_binary) {
+    if levels == rows && !response.is_counts() {
         return Err(Error::OneObservationPerLevel { group });
     }
     if effects > rows || (effects == rows && is_linear) {

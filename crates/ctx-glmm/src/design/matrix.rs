@@ -1,5 +1,7 @@
 //! R's model matrix: the columns that terms stand for, with treatment contrasts.
 
+use std::collections::HashSet;
+
 use super::frame::Frame;
 use crate::data::{Factor, Values};
 use crate::formula::{Expr, Term, Terms};
@@ -20,8 +22,10 @@ enum Part {
     Indicators(Factor, usize),
 }
 
+/// Only a model of counts `may_saturate`: have a factor with a level for each row.
 pub(super) fn model_matrix(
     terms: &Terms,
+    may_saturate: bool,
     frame: &Frame,
     options: &Options,
 ) -> Result<Vec<ModelColumn>, Error> {
@@ -43,6 +47,11 @@ pub(super) fn model_matrix(
                 Values::Numbers(values) => Part::Numbers(values),
                 other => {
                     let factor = with_several_levels(other.into_factor(), &expr.label())?;
+                    if factor.levels.len() == rows && !may_saturate {
+                        let reason = "has one observation per level, so nothing is left to \
+                                      estimate; take it out of the formula, or make it a number";
+                        return Err(Error::term(expr.label(), reason));
+                    }
                     let contrasts = has_margin(&terms.terms[..index], term, variable);
                     let first = usize::from(contrasts && has_constant);
                     has_constant = true;
@@ -56,6 +65,12 @@ pub(super) fn model_matrix(
             columns = part.times(expr, &columns);
         }
         matrix.extend(columns);
+    }
+    // Estimates are looked up by name, and level `1` of `x` is called as a column `x1` is.
+    let mut names = HashSet::new();
+    if let Some(column) = matrix.iter().find(|column| !names.insert(&column.name)) {
+        let reason = "is the name of two effects; rename a column or a level";
+        return Err(Error::term(&column.name, reason));
     }
     Ok(matrix)
 }

@@ -54,12 +54,13 @@ impl Design {
         let mut notices = Vec::new();
         let mut frame = Frame::new(data, variables, &mut notices)?;
         // A first look in the data's own order, so that an error names the first row at fault.
-        Response::new(&formula.response, options.family, &frame)?;
+        let is_counts = Response::new(&formula.response, options.family, &frame)?.is_counts();
         let mut groups = groupings(formula, &frame)?;
         sort_by_levels(&mut frame.rows, &mut groups);
 
         let mut basis = |terms: &Terms, group: Option<&String>| {
-            let (basis, names) = Basis::new(matrix::model_matrix(terms, &frame, options)?)?;
+            let (basis, names) =
+                Basis::new(matrix::model_matrix(terms, is_counts, &frame, options)?)?;
             if !names.is_empty() {
                 let group = group.cloned();
                 notices.push(Notice::DroppedColumns { names, group });

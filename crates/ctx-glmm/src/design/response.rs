@@ -43,6 +43,11 @@ impl Response {
         })
     }
 
+    /// Whether a single row tells its own variance, as neither a measurement nor a 0 or 1 does.
+    pub(super) fn is_counts(&self) -> bool {
+        self.family == Family::Poisson || self.trials.iter().any(|&trials| trials > 1.0)
+    }
+
     /// Whether it has one value in all rows that have the same code.
     pub(super) fn is_constant_within(
         &self,

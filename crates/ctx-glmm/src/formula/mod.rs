@@ -66,11 +66,6 @@ impl Formula {
         variable.strip_suffix("_C")
     }
 
-    /// A column's name as a formula must spell it: in backquotes, unless it is a plain word.
-    pub fn quote(name: &str) -> String {
-        Expr::Name(name.into()).to_string()
-    }
-
     /// Every mention of a column, and whether it is as a category.
     fn uses(&self) -> Vec<(&str, bool)> {
         let mut uses = Vec::new();

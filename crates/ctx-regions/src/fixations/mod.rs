@@ -2,14 +2,17 @@
 
 mod maps;
 
-use std::path::{Path, PathBuf};
+use std::collections::BTreeSet;
+use std::path::Path;
 
 use ctx_data::fixations::{Column, Fixation, FixationTable, ReadOptions};
+use ctx_io::ids;
 
 pub use maps::{FixationMap, HeatMap};
 
 use crate::Error;
 use crate::images::ImageSet;
+use crate::names::some_of;
 use crate::regions::{Pixel, RegionSet};
 
 /// How the numbers of a fixation table are understood.
@@ -53,15 +56,9 @@ pub(crate) struct Placed {
 pub struct Fixations {
     table: FixationTable,
     options: FixationOptions,
-    source: PathBuf,
 }
 
 impl Fixations {
-    /// Takes a table that is in memory, such as a model's predicted scanpaths.
-    pub fn new(table: FixationTable, options: &FixationOptions) -> Result<Self, Error> {
-        Self::from_table(table, *options, "the fixation table".as_ref())
-    }
-
     /// Reads a table. Naming its columns of start and end, which go together, sets `has_times`,
     /// and makes a duration their difference unless that column is named too.
     pub fn read(
@@ -78,19 +75,25 @@ impl Fixations {
             for row in table.rows_mut() {
                 row.duration = row.end.zip(row.start).map(|(end, start)| end - start);
             }
+            let is_reversed = |row: &&Fixation| row.duration.is_some_and(|ms| ms < 0.0);
+            if let Some(Fixation { fixid, imageid, .. }) = table.rows().iter().find(is_reversed) {
+                let reason = format!(
+                    "fixation {fixid} on image `{imageid}` ends before it starts; \
+                     check --fixstart and --fixend"
+                );
+                return Err(Error::unusable(table.source(), reason));
+            }
         }
         let options = FixationOptions {
             has_times: options.has_times || named.start.is_some(),
             ..*options
         };
-        Self::from_table(table, options, path.as_ref())
+        Self::new(table, &options)
     }
 
-    fn from_table(
-        mut table: FixationTable,
-        options: FixationOptions,
-        source: &Path,
-    ) -> Result<Self, Error> {
+    /// Takes a table that is in memory, such as a model's predicted scanpaths.
+    pub fn new(mut table: FixationTable, options: &FixationOptions) -> Result<Self, Error> {
+        let (options, source) = (*options, table.source().to_owned());
         if !options.offset.iter().all(|shift| shift.is_finite()) {
             return Err(Error::Options("--offset must be two finite numbers".into()));
         }
@@ -101,15 +104,11 @@ impl Fixations {
                     "image id `{}` is no number; leave out --numericid",
                     row.imageid
                 );
-                return Err(Error::unusable(source, reason));
+                return Err(Error::unusable(&source, reason));
             };
             row.imageid = (number as i64).to_string().into();
         }
-        Ok(Self {
-            table,
-            options,
-            source: source.to_owned(),
-        })
+        Ok(Self { table, options })
     }
 
     /// The rows, with their coordinates as they were given.
@@ -119,7 +118,7 @@ impl Fixations {
 
     /// The file that they came from.
     pub fn source(&self) -> &Path {
-        &self.source
+        self.table.source()
     }
 
     /// The pixel that a row falls on, which may be outside its image.
@@ -153,7 +152,8 @@ impl Fixations {
 
     /// Keeps the rows that have any of these values in a column. Call it again to narrow further.
     ///
-    /// An unknown column selects nothing away, and gives a warning. It is an error if no row is left.
+    /// An unknown column, which selects nothing away, and a value that no row has give a warning.
+    /// It is an error if no row is left.
     pub fn select(
         &mut self,
         column: &str,
@@ -163,16 +163,19 @@ impl Fixations {
             Ok(found) => found,
             Err(unknown) => return Ok(Some(format!("{unknown}, so it is ignored"))),
         };
-        let is_wanted = |row: &Fixation| values.iter().any(|v| v.as_ref() == row.text(found));
-        if !self.table.rows().iter().any(is_wanted) {
-            let example = self.table.rows().first().map(|row| row.text(found));
-            return Err(self.error(format!(
-                "no fixation is selected: `{column}` has none of those values, but others such as `{}`",
-                example.unwrap_or_default()
-            )));
+        let wanted = Vec::from_iter(values.iter().map(|value| ids::composed(value.as_ref())));
+        let present = BTreeSet::from_iter(self.table.rows().iter().map(|row| row.text(found)));
+        let absent = wanted.iter().filter(|&value| !present.contains(value));
+        let absent = Vec::from_iter(absent.map(|value| &**value));
+        let near = ids::near_match(absent.iter().copied(), present.iter().map(|it| &**it));
+        let how = near.unwrap_or_else(|| format!("it has {}", some_of(&present)));
+        let lack = format!("`{column}` is never {}; {how}", some_of(&absent));
+        if absent.len() == wanted.len() {
+            return Err(self.error(format!("no fixation is selected: {lack}")));
         }
-        self.table.retain(is_wanted);
-        Ok(None)
+        let warning = (!absent.is_empty()).then(|| self.error(lack).to_string());
+        self.table.retain(|row| wanted.contains(&row.text(found)));
+        Ok(warning)
     }
 
     /// Keeps the rows whose image is in the set.
@@ -181,8 +184,20 @@ impl Fixations {
     }
 
     /// Warnings of fixations whose image is not in the set, or which mostly miss their image.
-    /// It is an error if no image is in the set.
-    pub fn check(&self, images: &ImageSet) -> Result<Vec<String>, Error> {
+    ///
+    /// It is an error if no image is in the set. Without `skip_bad` it is also one if an image is
+    /// absent and a file of the set could not be read.
+    pub fn check(&self, images: &ImageSet, skip_bad: bool) -> Result<Vec<String>, Error> {
+        let mut absent = self.table.image_ids();
+        absent.retain(|id| images.get(id).is_none());
+        if let Some(fault) = images
+            .first_fault()
+            .filter(|_| !skip_bad && !absent.is_empty())
+        {
+            let (source, absent) = (self.source().display(), some_of(absent));
+            let reason = format!("{source}: there is no readable image for {absent}: {fault}");
+            return Err(Error::Damaged(reason));
+        }
         let unknown = self.table.check_image_ids(images.ids())?;
         let mut warnings = Vec::from_iter(unknown.map(|note| format!("{note}; they are left out")));
         let size_of = |id: &str| Some(images.get(id)?.size);
@@ -231,6 +246,6 @@ impl Fixations {
     }
 
     pub(crate) fn error(&self, reason: impl Into<String>) -> Error {
-        Error::unusable(&self.source, reason)
+        Error::unusable(self.source(), reason)
     }
 }

@@ -1,19 +1,22 @@
 //! Sets of images or maps, by id.
 
+mod info;
 mod raster;
 
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
-use ctx_io::image::{self, Entry, ExifPolicy, Frame, ImageList, ListOptions, Size};
+use ctx_io::image::{ExifPolicy, ImageList, ListOptions, Size};
 use ctx_io::table::{free_text, write_csv};
-use ctx_io::{Limits, Map, array, ids};
+use ctx_io::{Limits, Map, ids};
 use rayon::prelude::*;
 
+pub use info::ImageInfo;
 pub use raster::{Raster, Scaling};
 
 use crate::Error;
 use crate::names::some_of;
+use crate::regions::RegionSource;
 
 /// How to open an [`ImageSet`].
 #[derive(Debug, Clone, Default)]
@@ -33,21 +36,10 @@ pub struct ImageOptions {
     pub stretch: bool,
     /// Whether orientation tags are applied.
     pub exif: ExifPolicy,
+    /// Decodes each picture at once, so that damage beyond its header shows before any work.
+    pub decode: bool,
     /// Bounds each file.
     pub limits: Limits,
-}
-
-/// What is known of an image without its pixels.
-#[derive(Debug, Clone, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct ImageInfo {
-    /// What fixation tables call it.
-    pub id: String,
-    /// Its file.
-    pub path: PathBuf,
-    /// Width and height.
-    pub size: Size,
-    is_array: bool,
 }
 
 /// Pictures, or maps in `.npy`, `.npz` and `.mat` files. Pixels are read when they are asked for.
@@ -57,8 +49,8 @@ pub struct ImageSet {
     images: Vec<ImageInfo>,
     by_id: HashMap<String, usize>,
     options: ImageOptions,
-    /// Why each file that was left out could not be read.
-    unreadable: Vec<String>,
+    /// Why each file that was left out could not be read, with its id unless it is missing.
+    unreadable: Vec<(Option<String>, String)>,
     warnings: Vec<String>,
 }
 
@@ -87,26 +79,26 @@ impl ImageSet {
             images: Vec::new(),
             by_id: HashMap::new(),
             options: options.clone(),
-            unreadable: Vec::from_iter(missing),
+            unreadable: Vec::from_iter(missing.map(|fault| (None, fault))),
             warnings: list.warnings().to_vec(),
         };
         let entries = list.entries().par_iter().enumerate();
-        let probed: Vec<_> = entries.map(|(i, entry)| probe(i, entry, options)).collect();
-        for outcome in probed {
+        let probed: Vec<_> = entries
+            .map(|(i, entry)| ImageInfo::probe(i, entry, options))
+            .collect();
+        for (entry, outcome) in list.entries().iter().zip(probed) {
             match outcome {
                 Ok(image) => set.add(image)?,
                 Err(error @ ctx_io::Error::Limit { .. }) => return Err(error.into()),
                 Err(error) => {
                     set.warnings.push(format!("{error}; it is left out"));
-                    set.unreadable.push(error.to_string());
+                    set.unreadable
+                        .push((Some(entry.id.clone()), error.to_string()));
                 }
             }
         }
         if set.images.is_empty() {
-            let why = set
-                .unreadable
-                .first()
-                .map_or("none is named", String::as_str);
+            let why = set.first_fault().unwrap_or("none is named");
             return Err(Error::unusable(
                 &set.source,
                 format!("no image can be read: {why}"),
@@ -149,6 +141,21 @@ impl ImageSet {
         ))
     }
 
+    /// Refuses the set if a file had to be left out of it.
+    pub fn check_complete(&self) -> Result<(), Error> {
+        (self.first_fault()).map_or(Ok(()), |fault| Err(Error::Damaged(fault.into())))
+    }
+
+    /// Turns each photograph that has an orientation tag into the frame that its regions were
+    /// drawn in, and gives the doubts about that. Call it before making a set of those regions.
+    pub fn orient(&mut self, source: &dyn RegionSource) -> Result<Vec<String>, Error> {
+        let mut doubts = Vec::new();
+        for image in self.images.iter_mut().filter(|image| image.is_tagged()) {
+            doubts.extend(image.orient(source.canvas(image))?);
+        }
+        Ok(doubts)
+    }
+
     /// The folder or the list that it was opened from.
     pub fn source(&self) -> &Path {
         &self.source
@@ -172,6 +179,11 @@ impl ImageSet {
     /// As [`get`](Self::get), with an error that tells how the id nearly matches.
     pub fn require(&self, id: &str) -> Result<&ImageInfo, Error> {
         self.get(id).ok_or_else(|| {
+            let mut faults = self.unreadable.iter();
+            if let Some((_, fault)) = faults.find(|(own, _)| own.as_deref() == Some(id)) {
+                let (path, reason) = (self.source.clone(), fault.clone());
+                return ctx_io::Error::Content { path, reason }.into();
+            }
             let hint = ids::near_match([id], self.ids())
                 .unwrap_or_else(|| format!("there are {}", some_of(self.ids())));
             Error::unusable(
@@ -183,10 +195,10 @@ impl ImageSet {
 
     /// The map that goes with an image of another set: that of its id, or else of its file's name.
     pub(crate) fn companion_of(&self, image: &ImageInfo) -> Option<&ImageInfo> {
-        let names = [image.path.file_stem(), image.path.file_name()];
-        let names = names.into_iter().flatten().filter_map(|name| name.to_str());
-        let mut ids = [image.id.as_str()].into_iter().chain(names);
-        ids.find_map(|id| self.get(id))
+        let [name, stem] = image.file_names();
+        [&image.id, &stem, &name]
+            .into_iter()
+            .find_map(|id| self.get(id))
     }
 
     pub(crate) fn ids(&self) -> impl Iterator<Item = &str> {
@@ -197,20 +209,24 @@ impl ImageSet {
         self.options.stretch
     }
 
-    pub(crate) fn unreadable(&self) -> &[String] {
-        &self.unreadable
+    pub(crate) fn first_fault(&self) -> Option<&str> {
+        self.unreadable.first().map(|(_, fault)| fault.as_str())
+    }
+
+    /// A warning if these are meant as maps, and the first is a picture in colour.
+    pub fn colour_warning(&self) -> Option<String> {
+        let (first, limits) = (&self.images[0], &self.options.limits);
+        let is_colour = !first.is_array() && self.read(&first.id).ok()?.channel_count() > 1;
+        let refusal = is_colour
+            .then(|| Map::read(&first.path, None, limits))?
+            .err()?;
+        Some(format!("{refusal}. As it is, its channels are pooled"))
     }
 
     /// Reads an image's pixels.
     pub fn read(&self, id: &str) -> Result<Raster, Error> {
-        let (image, options) = (self.require(id)?, &self.options);
-        let raster = if image.is_array {
-            Raster::from_array(read_array(&image.path, options)?, options.scaling)
-        } else {
-            let (size, samples) =
-                image::read_samples(&image.path, frame(options), &options.limits)?;
-            Raster::from_picture(size, samples, options.scaling)
-        };
+        let image = self.require(id)?;
+        let raster = image.read(&self.options)?;
         if raster.size() != image.size {
             return Err(Error::unusable(
                 &image.path,
@@ -225,7 +241,7 @@ impl ImageSet {
     pub fn write_info(&self, path: impl AsRef<Path>) -> Result<(), Error> {
         let row = |image: &ImageInfo| {
             let extension = image.path.extension().unwrap_or_default();
-            let variable = self.options.variable.as_ref().filter(|_| image.is_array);
+            let variable = self.options.variable.as_ref().filter(|_| image.is_array());
             let cells = [
                 image.id.clone(),
                 image.path.display().to_string(),
@@ -265,28 +281,4 @@ fn list(
             }
         }
     }
-}
-
-fn probe(index: usize, entry: &Entry, options: &ImageOptions) -> Result<ImageInfo, ctx_io::Error> {
-    let is_array = array::is_array(&entry.path);
-    let size = if is_array {
-        read_array(&entry.path, options)?.size()
-    } else {
-        image::probe(&entry.path, &options.limits)?.size(frame(options))
-    };
-    let given = (options.imageids.get(index)).filter(|_| entry.value("imageid").is_none());
-    Ok(ImageInfo {
-        id: given.unwrap_or(&entry.id).clone(),
-        path: entry.path.clone(),
-        size,
-        is_array,
-    })
-}
-
-fn read_array(path: &Path, options: &ImageOptions) -> Result<Map, ctx_io::Error> {
-    Map::read(path, options.variable.as_deref(), &options.limits)
-}
-
-fn frame(options: &ImageOptions) -> Frame {
-    options.exif.unannotated_frame()
 }

@@ -59,19 +59,9 @@ impl FixationModel {
         fixations: &'a Fixations,
         warnings: &mut Vec<String>,
     ) -> Result<BTreeSet<&'a str>, Error> {
-        let fixated = fixations.table().image_ids().into_iter();
-        let (known, absent): (BTreeSet<_>, BTreeSet<_>) =
-            fixated.partition(|id| images.get(id).is_some());
-        if let Some(fault) = images.unreadable().first()
-            && !absent.is_empty()
-            && !self.skip_bad
-        {
-            return Err(fixations.error(format!(
-                "there is no readable image for {}: {fault}\n--skip-bad goes on without its trials",
-                some_of(absent)
-            )));
-        }
-        warnings.extend(fixations.check(images)?);
+        warnings.extend(fixations.check(images, self.skip_bad)?);
+        let mut known = fixations.table().image_ids();
+        known.retain(|id| images.get(id).is_some());
         let (usable, empty): (BTreeSet<_>, BTreeSet<_>) =
             (known.into_iter()).partition(|id| regions.get(id).is_some());
         match empty.first() {
@@ -83,6 +73,22 @@ impl FixationModel {
             )),
         }
         Ok(usable)
+    }
+
+    /// Refuses a table whose features, as numbers and as text, would not fit in memory.
+    pub(super) fn check_size(
+        &self,
+        regions: &RegionSet,
+        imageids: &BTreeSet<&str>,
+    ) -> Result<(), Error> {
+        const BYTES_PER_CELL: u64 = 32;
+        let layouts = imageids.iter().filter_map(|id| regions.get(id));
+        let count: u64 = layouts.map(|layout| layout.regions().len() as u64).sum();
+        let levels = self.comparisons.iter().map(|it| it.levels.len() as u64);
+        let rows = levels.fold(count, u64::saturating_mul);
+        let bytes = rows.saturating_mul(BYTES_PER_CELL * (2 + self.predictors().count() as u64));
+        (self.limits.check_bytes(bytes))
+            .map_err(|over| Error::Options(format!("the features of {rows} regions: {over}")))
     }
 }
 

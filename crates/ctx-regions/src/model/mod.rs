@@ -109,6 +109,7 @@ impl FixationModel {
     ) -> Result<PredictorTable, Error> {
         let mut warnings = self.check_timing(fixations)?;
         let imageids = self.usable_images(images, regions, fixations, &mut warnings)?;
+        self.check_size(regions, &imageids)?;
         let (trials, measured) = rayon::join(
             || Trials::group(fixations, self.chunks.as_deref(), &imageids),
             || self.measure_all(images, regions, &imageids, progress),
@@ -186,6 +187,7 @@ impl FixationModel {
                 Err(Error::Io(damage)) if self.skip_bad => {
                     warnings.push(format!("{damage}; its trials are left out"));
                 }
+                Err(Error::Io(damage)) => return Err(Error::Damaged(damage.to_string())),
                 outcome => measured.push(outcome?),
             }
         }

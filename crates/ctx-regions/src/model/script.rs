@@ -48,7 +48,10 @@ impl PredictorTable {
         let stem = table.file_stem().unwrap_or_default().to_string_lossy();
         let mut fitting = self.fits(&stem, options)?;
         if options.comments {
-            fitting.iter_mut().for_each(|line| line.insert_str(0, "# "));
+            // A column's name can have a line break, which would end the comment.
+            for line in &mut fitting {
+                *line = format!("# {}", line.replace(['\n', '\r'], "\n# "));
+            }
             fitting.insert(
                 0,
                 "# Adapt these models to your study, and uncomment them.".into(),
@@ -89,6 +92,8 @@ impl PredictorTable {
         let codes = self.columns.comparisons.iter().map(|c| c.label.as_str());
         let ids: Vec<_> = chunks.chain(["regionid"]).map(r_string).collect();
         let codes: Vec<_> = codes.map(r_string).collect();
+        // The file guards a name that a spreadsheet would run, so its header may differ from these.
+        let names: Vec<_> = self.header().into_iter().map(r_string).collect();
         let (table, separator) = (r_string(table), r_string(&format.separator.to_string()));
         let mut lines = vec![
             FIND_FOLDER.into(),
@@ -97,6 +102,7 @@ impl PredictorTable {
             format!("gridfixdata <- read.table(\n  file.path(folder, {table}),"),
             format!("  header = TRUE, sep = {separator}, quote = \"\\\"\", comment.char = \"\","),
             "  na.strings = \"\", check.names = FALSE, encoding = \"UTF-8\",".into(),
+            format!("  col.names = c({}),", names.join(", ")),
             "  colClasses = setNames(rep(\"factor\", length(ids)), ids)\n)".into(),
         ];
         lines.extend(

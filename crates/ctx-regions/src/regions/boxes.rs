@@ -5,10 +5,10 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use ctx_io::image::Size;
-use ctx_io::table::{Header, Row, Table};
+use ctx_io::table::{Header, Removed, Row, Table};
 use ctx_io::{Limits, ids};
 
-use super::{Region, RegionSource, Shape};
+use super::{Canvas, Region, RegionSource, Shape};
 use crate::Error;
 use crate::images::{ImageInfo, ImageSet};
 use crate::names::{named, some_of};
@@ -78,19 +78,28 @@ impl Boxes {
         let table = Table::read(&path, limits)?;
         let places = Places::find(table.header(), columns)?;
         let mut by_image: HashMap<_, Vec<_>> = HashMap::new();
+        let mut removed = Removed::default();
         for row in table.rows() {
+            // This is how a table lists an image that has no object.
+            if places.corners.iter().all(|&at| row.value(at).is_none()) {
+                removed.count("without coordinates", row.line());
+                continue;
+            }
             let imageid = places.imageid.map(|column| match row.value(column) {
-                Some(id) => Ok(id.to_owned()),
+                Some(id) => Ok(ids::composed(id).into_owned()),
                 None => Err(row.error(column, "the box has no image")),
             });
             let of_image = by_image.entry(imageid.transpose()?).or_default();
             of_image.push(places.rectangle(row, format)?);
         }
+        let mut warnings = table.warnings().to_vec();
+        warnings.extend(removed.warning(path.as_ref()));
+        warnings.extend(places.doubt(table.header()));
         Ok(Self {
             path: path.as_ref().to_owned(),
             by_image,
             padding: [0; 4],
-            warnings: table.warnings().to_vec(),
+            warnings,
         })
     }
 
@@ -100,24 +109,6 @@ impl Boxes {
         Self { padding, ..self }
     }
 
-    /// What was assumed in reading, and which boxes are of images that are not in the set.
-    pub fn warnings(&self, images: &ImageSet) -> Vec<String> {
-        let ids = self.by_image.keys().flatten().map(String::as_str);
-        let mut unknown: Vec<_> = ids.filter(|id| images.get(id).is_none()).collect();
-        unknown.sort_unstable();
-        let mut warnings = self.warnings.clone();
-        if !unknown.is_empty() {
-            let near = ids::near_match(unknown.iter().copied(), images.ids());
-            warnings.push(format!(
-                "{}: the boxes of {} are left out, since they are not among the images{}",
-                self.path.display(),
-                some_of(unknown),
-                near.map(|near| format!("; {near}")).unwrap_or_default()
-            ));
-        }
-        warnings
-    }
-
     fn shape(&self, rectangle: &Rectangle, image: &ImageInfo) -> Result<Shape, Error> {
         let Rectangle {
             columns,
@@ -125,22 +116,28 @@ impl Boxes {
             line,
             ..
         } = rectangle;
-        let Size { width, height } = image.size;
+        let fits = |size: Size| columns.end <= size.width.into() && rows.end <= size.height.into();
         let [left, top, right, bottom] = self.padding.map(i64::from);
         let shape = Shape::rectangle(
             image.size,
             columns.start - left..columns.end + right,
             rows.start - top..rows.end + bottom,
         );
-        let fault = if columns.end > width.into() || rows.end > height.into() {
+        let fault = if !fits(image.size) {
             "reaches beyond"
         } else if shape.area() == 0 {
             "has no pixel in"
         } else {
             return Ok(shape);
         };
+        let advice = match image.other_frame() {
+            Some((size, flag)) if fits(size) && !fits(image.size) => {
+                format!("it fits the image's other EXIF frame, which {flag} gives")
+            }
+            _ => "check --coord-format".into(),
+        };
         let reason = format!(
-            "line {line}: the box {fault} image `{}`, which is {} pixels; check --coord-format",
+            "line {line}: the box {fault} image `{}`, which is {} pixels; {advice}",
             image.id, image.size
         );
         Err(Error::unusable(&self.path, reason))
@@ -165,6 +162,33 @@ impl RegionSource for Boxes {
         let rectangles = self.by_image.get(&key).into_iter().flatten();
         (1..).zip(rectangles).map(region).collect()
     }
+
+    fn canvas(&self, image: &ImageInfo) -> Canvas {
+        if self.by_image.contains_key(&Some(image.id.clone())) {
+            Canvas::Unknown
+        } else {
+            Canvas::Any
+        }
+    }
+
+    fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    fn mismatch(&self, images: &ImageSet) -> Option<String> {
+        let ids = self.by_image.keys().flatten().map(String::as_str);
+        let mut unknown: Vec<_> = ids.filter(|id| images.get(id).is_none()).collect();
+        unknown.sort_unstable();
+        let near = ids::near_match(unknown.iter().copied(), images.ids());
+        (!unknown.is_empty()).then(|| {
+            format!(
+                "{}: the boxes of {} are left out, since they are not among the images{}",
+                self.path.display(),
+                some_of(unknown),
+                near.map(|near| format!("; {near}")).unwrap_or_default()
+            )
+        })
+    }
 }
 
 /// Where a table has its columns.
@@ -188,11 +212,33 @@ impl Places {
         Ok(Self {
             imageid: optional(
                 &names.imageid,
-                &["imageid", "image_id", "image"],
+                &[
+                    "imageid",
+                    "image_id",
+                    "image",
+                    "filename",
+                    "file_name",
+                    "file",
+                ],
                 "--box-imageid",
             )?,
             regionid: optional(&names.regionid, &["regionid"], "--box-regionid")?,
             corners: [corner(0)?, corner(1)?, corner(2)?, corner(3)?],
+        })
+    }
+
+    /// A warning if the images may be named in a column that was not recognised.
+    fn doubt(&self, header: &Header) -> Option<String> {
+        let is_used = |at: usize| self.corners.contains(&at) || self.regionid == Some(at);
+        let names = header.names().iter().enumerate();
+        let unused = names.filter(|&(at, name)| !is_used(at) && !name.is_empty());
+        let unused = some_of(unused.map(|(_, name)| name));
+        (self.imageid.is_none() && !unused.is_empty()).then(|| {
+            format!(
+                "{}: there is no `imageid` column, so every image gets every box; \
+                 if the images are named in {unused}, give that column to --box-imageid",
+                header.path().display()
+            )
         })
     }
 

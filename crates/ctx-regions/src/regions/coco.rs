@@ -5,13 +5,13 @@ use std::path::{Path, PathBuf};
 
 use ctx_data::coco::{Annotation, Coco, Id, Image, read_detections};
 use ctx_data::mask::Mask;
-use ctx_io::Limits;
 use ctx_io::image::Size;
+use ctx_io::{Limits, ids};
 
-use super::{Region, RegionSource, Shape};
+use super::{Canvas, Region, RegionSource, Shape};
 use crate::Error;
-use crate::images::ImageInfo;
-use crate::names::{named, some_of};
+use crate::images::{ImageInfo, ImageSet};
+use crate::names::{mismatch, named, some_of};
 
 named! {
     /// Which of an object's outlines becomes its region.
@@ -27,7 +27,8 @@ named! {
 
 /// A region per object, in file order, labelled `<category>_<annotation id>`.
 ///
-/// An image is matched by its file name, then by that without the extension, then by its id.
+/// An image is matched by its file name, or else by that without the extension. Results, which
+/// have no names, are matched by the image's id.
 #[derive(Debug, Clone)]
 pub struct CocoRegions {
     path: PathBuf,
@@ -67,14 +68,15 @@ impl CocoRegions {
             categories: categories.map(|c| (c.id.clone(), c.name.clone())).collect(),
             names: HashMap::new(),
             outline: Outline::default(),
-            warnings: warnings.map(ToString::to_string).collect(),
+            warnings: (warnings.map(|warning| format!("{}: {warning}", path.display()))).collect(),
         };
         for object in objects {
             let of_image = regions.objects.entry(object.image_id.clone());
             of_image.or_default().push(object);
         }
         for image in coco.into_iter().flat_map(Coco::images) {
-            let name = image.file_name.rsplit(['/', '\\']).next().unwrap_or("");
+            let path = ids::composed(&image.file_name);
+            let name = path.rsplit(['/', '\\']).next().unwrap_or("");
             let stem = name.rsplit_once('.').map(|(stem, _)| stem);
             for key in [name].into_iter().chain(stem) {
                 let namesakes = regions.names.entry(key.to_owned());
@@ -121,41 +123,47 @@ impl CocoRegions {
         Ok(self)
     }
 
-    /// What had to be assumed in reading.
-    pub fn warnings(&self) -> &[String] {
-        &self.warnings
+    /// The entries that have an image's name. Of several, those whose folders are its own too.
+    fn namesakes(&self, image: &ImageInfo) -> Vec<&Image> {
+        let [name, stem] = image.file_names();
+        let found = [&name, &stem, &image.id]
+            .into_iter()
+            .find_map(|key| self.names.get(key));
+        let all = Vec::from_iter(found.into_iter().flatten());
+        let mut own = all.clone();
+        own.retain(|entry| image.path.ends_with(entry.file_name.replace('\\', "/")));
+        // `day/a.png` ends in `a.png` too, and the longest ending is the one that is meant.
+        let longest = own.iter().map(|entry| entry.file_name.len()).max();
+        own.retain(|entry| Some(entry.file_name.len()) == longest);
+        if own.is_empty() { all } else { own }
     }
 
-    /// The id that the file gives an image.
-    fn id_of(&self, image: &ImageInfo) -> Result<Id, Error> {
-        let parts = [image.path.file_name(), image.path.file_stem()];
-        let keys = parts.into_iter().flatten().filter_map(|part| part.to_str());
-        let mut keys = keys.chain([image.id.as_str()]);
-        let namesakes = keys.find_map(|key| self.names.get(key));
-        let reason = match namesakes.map(Vec::as_slice) {
-            None => return Ok(self.plain_id(&image.id)),
-            Some([only]) => match only.size.filter(|&recorded| recorded != image.size) {
-                None => return Ok(only.id.clone()),
+    /// The id that the file gives an image, if it has the image.
+    fn id_of(&self, image: &ImageInfo) -> Result<Option<Id>, Error> {
+        if self.names.is_empty() {
+            // COCO's own files are named by their id with leading zeros.
+            let ids = [
+                Some(Id::from(&*image.id)),
+                image.id.parse::<i64>().ok().map(Id::from),
+            ];
+            return Ok(ids
+                .into_iter()
+                .flatten()
+                .find(|id| self.objects.contains_key(id)));
+        }
+        let reason = match self.namesakes(image)[..] {
+            [] => return Ok(None),
+            [only] => match only.size.filter(|&recorded| !image.fits(recorded)) {
+                None => return Ok(Some(only.id.clone())),
                 Some(recorded) => size_mismatch(image, recorded),
             },
-            Some(several) => format!(
+            ref several => format!(
                 "image `{}` could be any of {}",
                 image.id,
                 some_of(several.iter().map(|image| &image.file_name))
             ),
         };
         Err(Error::unusable(&self.path, reason))
-    }
-
-    /// COCO's own files are named by their id with leading zeros, and results have no names.
-    fn plain_id(&self, imageid: &str) -> Id {
-        let as_text = Id::from(imageid);
-        match imageid.parse::<i64>() {
-            Ok(number) if self.names.is_empty() && !self.objects.contains_key(&as_text) => {
-                number.into()
-            }
-            _ => as_text,
-        }
     }
 
     fn mask(&self, object: &Annotation, size: Size) -> Result<Mask, String> {
@@ -165,6 +173,10 @@ impl CocoRegions {
         };
         let mask = match segmentation {
             Some(segmentation) => segmentation.to_mask(size),
+            // A box of negative size would be filled as its mirror image.
+            None if object.bbox.width <= 0.0 || object.bbox.height <= 0.0 => {
+                Mask::from_counts(size, &[size.pixels()])
+            }
             None => Mask::from_box(size, object.bbox),
         };
         mask.map_err(|cause| cause.to_string())
@@ -184,8 +196,34 @@ impl RegionSource for CocoRegions {
             let label = format!("{}_{}", category_name(&self.categories, object), object.id);
             Ok(Region::new(label, Shape::from_mask(&mask)))
         };
-        let objects = self.objects.get(&self.id_of(image)?);
+        let objects = self.id_of(image)?.and_then(|id| self.objects.get(&id));
         objects.into_iter().flatten().map(region).collect()
+    }
+
+    fn canvas(&self, image: &ImageInfo) -> Canvas {
+        match self.namesakes(image)[..] {
+            [only] => only.size.map_or(Canvas::Unknown, Canvas::Of),
+            _ if matches!(self.id_of(image), Ok(Some(_))) => Canvas::Unknown,
+            _ => Canvas::Any,
+        }
+    }
+
+    fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    fn mismatch(&self, images: &ImageSet) -> Option<String> {
+        let mut known =
+            Vec::from_iter(self.names.keys().map(|name| ids::of_file_name(name).into()));
+        if known.is_empty() {
+            known.extend(self.objects.keys().map(ToString::to_string));
+        }
+        known.sort_unstable();
+        let all = images.images();
+        let unknown = all.iter().filter(|it| matches!(self.id_of(it), Ok(None)));
+        let unknown = Vec::from_iter(unknown.map(|image| image.id.as_str()));
+        let known = Vec::from_iter(known.iter().map(String::as_str));
+        mismatch(&self.path, &unknown, all.len(), &known)
     }
 }
 
@@ -195,11 +233,9 @@ fn category_name(names: &HashMap<Id, String>, object: &Annotation) -> String {
 }
 
 fn size_mismatch(image: &ImageInfo, recorded: Size) -> String {
-    let is_turned = recorded == Size::new(image.size.height, image.size.width);
-    let advice = if is_turned {
-        "choose the frame that they were drawn in with --exif apply or --exif ignore"
-    } else {
-        "if the image was resized, its annotations must be too"
+    let advice = match image.other_frame() {
+        Some((size, flag)) if size == recorded => format!("that is the frame which {flag} gives"),
+        _ => "if the image was resized or turned, its annotations must be too".into(),
     };
     let (path, size) = (image.path.display(), image.size);
     format!("{path} is {size} pixels, but its annotations record {recorded}; {advice}")

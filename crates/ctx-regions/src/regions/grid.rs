@@ -8,6 +8,9 @@ use super::{Region, RegionSource, Shape};
 use crate::Error;
 use crate::images::ImageInfo;
 
+/// Finer grids would take gigabytes, and a map of fixations serves them better.
+const MOST_CELLS: u64 = 1_000_000;
+
 /// Cells that tile every image, numbered row by row from the top left.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Grid {
@@ -59,6 +62,10 @@ impl Grid {
         if !(1..=image.width).contains(&columns) || !(1..=image.height).contains(&rows) {
             let reason = format!("a grid of {self} does not fit in {image} pixels");
             return Err(Error::Regions(reason));
+        }
+        if u64::from(columns) * u64::from(rows) > MOST_CELLS {
+            let reason = format!("a --grid has at most {MOST_CELLS} cells, and {self} has more");
+            return Err(Error::Options(reason));
         }
         let divides = image.width.is_multiple_of(columns) && image.height.is_multiple_of(rows);
         if !divides && !self.uneven {

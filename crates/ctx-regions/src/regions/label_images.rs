@@ -3,9 +3,10 @@
 use std::collections::BTreeMap;
 
 use super::shape::Run;
-use super::{Region, RegionSource, Shape};
+use super::{Canvas, Region, RegionSource, Shape};
 use crate::Error;
 use crate::images::{ImageInfo, ImageSet};
+use crate::names::mismatch;
 
 /// More labels than this mean a photograph, or edges that were smoothed or compressed.
 const MOST_LABELS: usize = 4096;
@@ -68,5 +69,21 @@ impl RegionSource for LabelImages {
             Region::new(label, Shape::from_runs(file.size, runs))
         };
         Ok(runs.into_iter().map(region).collect())
+    }
+
+    fn canvas(&self, image: &ImageInfo) -> Canvas {
+        (self.0.companion_of(image)).map_or(Canvas::Any, |file| Canvas::Of(file.size))
+    }
+
+    fn mismatch(&self, images: &ImageSet) -> Option<String> {
+        let all = images.images();
+        let unknown = all.iter().filter(|it| self.0.companion_of(it).is_none());
+        let unknown = Vec::from_iter(unknown.map(|image| image.id.as_str()));
+        mismatch(
+            self.0.source(),
+            &unknown,
+            all.len(),
+            &Vec::from_iter(self.0.ids()),
+        )
     }
 }

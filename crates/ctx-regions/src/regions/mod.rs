@@ -38,6 +38,7 @@ use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
 use ctx_io::Map;
+use ctx_io::image::Size;
 use rayon::prelude::*;
 
 pub use boxes::{BoxColumns, Boxes, CoordFormat};
@@ -68,6 +69,33 @@ pub trait RegionSource: Sync {
 
     /// An image's regions, in order; none if the source does not know the image.
     fn regions(&self, image: &ImageInfo) -> Result<Vec<Region>, Error>;
+
+    /// What an image's regions were drawn on, which [`ImageSet::orient`] goes by.
+    fn canvas(&self, _image: &ImageInfo) -> Canvas {
+        Canvas::Any
+    }
+
+    /// What was assumed or left out in reading.
+    fn warnings(&self) -> &[String] {
+        &[]
+    }
+
+    /// How its names for the images differ from theirs, if they do.
+    fn mismatch(&self, _images: &ImageSet) -> Option<String> {
+        None
+    }
+}
+
+/// What a source knows of the picture that its regions were drawn on.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Canvas {
+    /// They were not drawn, and suit the image whichever way up it is.
+    Any,
+    /// They were drawn, and the size is not recorded.
+    Unknown,
+    /// They were drawn on a picture of this size.
+    Of(Size),
 }
 
 /// What is done to the regions that a source gives.
@@ -97,6 +125,7 @@ impl RegionSet {
         images: &ImageSet,
         options: &RegionOptions,
     ) -> Result<Self, Error> {
+        let mismatch = source.mismatch(images);
         // Each image names the one that it takes its regions from.
         let mut first_of_size = HashMap::new();
         let images = images.images();
@@ -123,16 +152,19 @@ impl RegionSet {
             description: source.describe(),
             layouts: layouts.collect(),
             is_shared: first_of_size.len() == 1,
-            warnings: Vec::new(),
+            warnings: source.warnings().to_vec(),
         };
         if set.layouts.is_empty() {
             let ids = some_of(images.iter().map(|image| &image.id));
+            let how = mismatch.map(|how| format!("\n  {how}")).unwrap_or_default();
             let reason = format!(
-                "{}: no region is on any of the images {ids}",
+                "{}: no region is on any of the images {ids}{how}",
                 set.description
             );
             return Err(Error::Regions(reason));
         }
+        // First, since a file can have more warnings of its own than anyone reads.
+        set.warnings.splice(..0, mismatch);
         set.warnings.extend(set.label_warning(&options.labels));
         set.warnings.extend(set.empty_warning());
         Ok(set)
@@ -165,7 +197,7 @@ impl RegionSet {
         &self.description
     }
 
-    /// Labels that were ignored, and regions that are empty.
+    /// What the source assumed or left out, labels that were ignored, and regions that are empty.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
     }

@@ -1,4 +1,4 @@
-//! Cutting regions out of images, and saving them.
+//! Saving regions as files: patches of their images, and maps.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;

@@ -64,10 +64,22 @@ impl Shape {
 
     /// The pixels of a COCO mask.
     pub fn from_mask(mask: &Mask) -> Self {
-        let (pixels, width) = (mask.to_pixels(), mask.size().width as usize);
-        Self::from_fn(mask.size(), |column, row| {
-            pixels[row as usize * width + column as usize]
-        })
+        // COCO's runs go down columns. Only those inside are walked, so a small object is quick.
+        let height = u64::from(mask.size().height);
+        let mut rows: Vec<Vec<Run>> = vec![Vec::new(); height as usize];
+        let mut passed = 0;
+        for &[outside, inside] in mask.counts().as_chunks().0 {
+            for at in passed + outside..passed + outside + inside {
+                let (start, row) = ((at / height) as u32, (at % height) as u32);
+                let (runs, end) = (&mut rows[row as usize], start + 1);
+                match runs.last_mut() {
+                    Some(last) if last.end == start => last.end = end,
+                    _ => runs.push(Run { row, start, end }),
+                }
+            }
+            passed += outside + inside;
+        }
+        Self::from_runs(mask.size(), rows.into_iter().flatten())
     }
 
     /// From runs in reading order, which may touch, overlap or be empty.
@@ -191,6 +203,8 @@ mod tests {
         #[test]
         fn a_shape_behaves_as_its_mask(bits in 0..1u64 << 35) {
             let shape = shape_of(bits);
+            let mask = Mask::from_fn(IMAGE, |column, row| bits >> (row * 7 + column) & 1 == 1);
+            prop_assert_eq!(&Shape::from_mask(&mask), &shape);
             prop_assert_eq!(shape.area(), u64::from(bits.count_ones()));
             for (column, row) in (-1..9).flat_map(|x| (-1..7).map(move |y| (x, y))) {
                 let pixel = Pixel { column, row };

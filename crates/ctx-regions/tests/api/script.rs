@@ -85,7 +85,7 @@ fn r_takes_odd_names_comparisons_and_every_family() {
         Variable::Count,
         Variable::Fixated,
     ];
-    model.features = vec![Predictor::new(CentralBias::default()).labelled("`far` \"away\"")];
+    model.features = vec![Predictor::new(CentralBias::default()).labelled("-`far` \"away\"")];
     model.comparisons = vec![Comparison::new([
         Predictor::new(Contrast),
         Predictor::new(SobelEdges),

@@ -4,6 +4,7 @@ use ctx_io::image::{self, Rgb, RgbImage, Size};
 use ctx_io::{Limits, Map};
 use ctx_regions::regions::{
     Boxes, CocoRegions, CoordFormat, Grid, LabelImages, Outline, RegionOptions, RegionSet,
+    RegionSource,
 };
 use ctx_regions::{Error, FixationModel};
 use serde_json::json;
@@ -77,7 +78,7 @@ fn a_fixated_image_without_boxes_is_named() {
     let text = "imageid,x1,y1,x2,y2\na,0,0,4,6\nc,0,0,2,6\nB.png,0,0,1,1\n";
     let source = boxes(&bench, text).unwrap();
     assert_says(
-        &source.warnings(&bench.open("images")),
+        source.mismatch(&bench.open("images")).as_slice(),
         &["`B.png`", "extension"],
     );
     let set = bench.regions(&source).unwrap();

@@ -119,13 +119,11 @@ impl Data {
         let wanted = settings
             .num_negatives
             .unwrap_or(if given == 0 { positives } else { given });
-        let examples = positives.saturating_add(wanted.max(given)) as u64;
-        if examples.saturating_mul(self.size.pixels() * BYTES_PER_PIXEL) > reader.limits.max_bytes {
-            return Err(Error::mismatch(format!(
-                "{examples} examples of {} need more than {} bytes; lower --size, --jitter or --num-negatives, or raise --max-bytes",
-                self.size, reader.limits.max_bytes
-            )));
-        }
+        check_room(
+            positives.saturating_add(wanted.max(given)),
+            self.size,
+            &reader.limits,
+        )?;
         if wanted > given {
             let search = settings.options()?.mining.search;
             let drawn = random_negatives(
@@ -192,6 +190,16 @@ impl Data {
     }
 }
 
+fn check_room(examples: usize, size: Size, limits: &Limits) -> Result<(), Error> {
+    if (examples as u64).saturating_mul(size.pixels() * BYTES_PER_PIXEL) <= limits.max_bytes {
+        return Ok(());
+    }
+    Err(Error::mismatch(format!(
+        "{examples} examples of {size} need more than {} bytes; lower --size, --jitter or --num-negatives, or raise --max-bytes",
+        limits.max_bytes
+    )))
+}
+
 fn examples(
     size: Size,
     positives: &[GrayImage],
@@ -256,6 +264,12 @@ fn patches(
     pictures: Pictures,
     size: Size,
 ) -> Result<Vec<GrayImage>, Error> {
+    let count = match &pictures {
+        Pictures::Patches(all, _) => all.len(),
+        Pictures::Images(all) => all.len(),
+        Pictures::Labelled(scenes) => scenes.iter().map(|scene| scene.objects().len()).sum(),
+    };
+    check_room(count, size, &reader.limits)?;
     let resizing = if reader.settings.parity {
         Resizing::Nearest
     } else {

@@ -8,6 +8,7 @@ use ctx_boost::nmpt::{self, PatchFile};
 use ctx_boost::{Label, Scene, grey};
 use ctx_data::objects::{ObjectOptions, ObjectSet};
 use ctx_io::image::{self, Frame, GrayImage, ImageList, ListOptions, RgbImage, Size, Window};
+use ctx_io::text::Blocks;
 use ctx_io::{Limits, array};
 use rayon::prelude::*;
 
@@ -49,7 +50,10 @@ struct Listed {
 
 impl Reader<'_> {
     pub fn note(&mut self, source: &Path, text: impl std::fmt::Display) {
-        let note = format!("{}: {text}", source.display());
+        let (mut note, place) = (text.to_string(), source.display().to_string());
+        if !note.starts_with(&place) {
+            note = format!("{place}: {note}");
+        }
         (self.observer)(Event::Warning(&note));
         self.notes.push(note);
     }
@@ -69,12 +73,9 @@ impl Reader<'_> {
     /// The positives, which alone may come with boxes.
     pub fn positives(&mut self, source: &Path) -> Result<Pictures, Error> {
         let settings = self.settings;
-        let is_json = source
-            .to_string_lossy()
-            .to_lowercase()
-            .trim_end_matches(".gz")
-            .ends_with(".json");
-        let is_coco = is_json || settings.category.is_some() || settings.imagedir.is_some();
+        let is_coco = is_json(source, &self.limits)
+            || settings.category.is_some()
+            || settings.imagedir.is_some();
         match &settings.labels {
             Some(_) if is_coco => Err(Error::settings(
                 "--labels is for a list of images, and not for a COCO file",
@@ -282,9 +283,20 @@ impl Reader<'_> {
                 return Err(Error::content(source, reason));
             }
         };
+        // MATLAB stacks along the last axis, and one colour picture has three axes too.
+        if width > 4 * height
+            || height > 4 * width
+            || (stack.shape()[0] == height && width > height)
+        {
+            let shape = stack.shape();
+            self.note(source, format_args!(
+                "its shape {shape:?} is read as {} patches of {width}x{height}; if the last axis counts them, move it to the front",
+                shape[0]
+            ));
+        }
         let levels = match stack.bytes() {
-            Some(bytes) => bytes.to_vec(),
-            None => self.levels(source, &stack.values())?,
+            Some(bytes) if bytes.iter().any(|&level| level > 1) => bytes.to_vec(),
+            _ => self.levels(source, &stack.values())?,
         };
         let picture = |levels: &[u8]| match channels {
             1 => GrayImage::from_raw(width as u32, height as u32, levels.to_vec()),
@@ -312,4 +324,17 @@ impl Reader<'_> {
             .map(|value| (value * factor).round() as u8)
             .collect())
     }
+}
+
+/// Whether a file starts as JSON does.
+fn is_json(path: &Path, limits: &Limits) -> bool {
+    let starts_so = |mut file: Blocks| {
+        let block = file.next_block().ok().flatten().unwrap_or_default();
+        let mut marks = block.iter().filter(|byte| !byte.is_ascii_whitespace());
+        matches!(
+            [marks.next(), marks.next()],
+            [Some(b'{'), _] | [Some(b'['), Some(b'{' | b']')]
+        )
+    };
+    path.is_file() && Blocks::open(path, limits).is_ok_and(starts_so)
 }

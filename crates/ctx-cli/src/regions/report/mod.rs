@@ -15,7 +15,12 @@ use crate::rows::Rows;
 
 const INTERCEPT: &str = "(Intercept)";
 
-pub fn page(study: &Study, models: &[Fitted]) -> Result<Page> {
+pub fn page(
+    study: &Study,
+    models: &[Fitted],
+    warnings: &[String],
+    pictures: usize,
+) -> Result<Page> {
     let table = &study.table;
     let mut page = Page::new("What draws fixations to a region");
     page.paragraph(format!(
@@ -29,14 +34,8 @@ pub fn page(study: &Study, models: &[Fitted]) -> Result<Page> {
         (table.trials().to_string(), "trials"),
         (table.rows().to_string(), "rows, one per trial and region"),
     ]);
-    let warnings = [
-        study.images.warnings(),
-        study.regions.warnings(),
-        study.fixations.table().warnings(),
-        table.warnings(),
-    ];
     let notices = models.iter().flat_map(Fitted::notices);
-    page.notices(warnings.concat().into_iter().chain(notices));
+    page.notices(warnings.iter().cloned().chain(notices));
     for model in models {
         page.heading(format!(
             "{} ({})",
@@ -46,8 +45,7 @@ pub fn page(study: &Study, models: &[Fitted]) -> Result<Page> {
         tests(&mut page, model)?;
         full_model(&mut page, &model.full)?;
     }
-    pictures::fixations(&mut page, study)?;
-    pictures::features(&mut page, study)?;
+    pictures::add(&mut page, study, pictures)?;
     Ok(page)
 }
 
@@ -68,10 +66,9 @@ fn title(variable: Variable) -> &'static str {
 
 /// The likelihood-ratio tests, under their header.
 pub fn test_rows(model: &Fitted) -> Rows {
-    let row = |test: &Test| {
+    let cells = |test: &Test| {
         let found = test.coefficient();
-        vec![
-            test.feature.clone(),
+        [
             found.map_or("-".into(), |found| number(found.estimate)),
             found.map_or("-".into(), interval),
             format!("{:.2}", test.ratio.chi_squared),
@@ -89,13 +86,11 @@ pub fn test_rows(model: &Fitted) -> Rows {
         "p",
         "change in AIC",
     ];
-    let rows = model.tests.iter().map(row);
-    Rows(
-        [header.map(String::from).into()]
-            .into_iter()
-            .chain(rows)
-            .collect(),
-    )
+    let mut rows = Rows::new(header);
+    for test in &model.tests {
+        rows.add(&test.feature, cells(test));
+    }
+    rows
 }
 
 fn tests(page: &mut Page, model: &Fitted) -> Result<()> {

@@ -12,10 +12,24 @@ use crate::regions::table::Study;
 
 const WHOLE: Size = Size::new(540, 420);
 const HALF: Size = Size::new(268, 268);
-const IMAGES_WITH_FIXATIONS: usize = 6;
-const IMAGES_WITH_FEATURES: usize = 2;
+/// One in so many of the images that are shown has its features shown too.
+const IMAGES_PER_FEATURE_PICTURE: usize = 3;
 
-pub fn fixations(page: &mut Page, study: &Study) -> Result<()> {
+/// Shows at most `count` images, spread evenly.
+pub fn add(page: &mut Page, study: &Study, count: usize) -> Result<()> {
+    let ids = study.table.imageids();
+    let step = (ids.len() / count.max(1)).max(1);
+    // Without a feature of its pixels, a damaged image has done the analysis no harm.
+    let is_readable = |id: &&str| study.images.read(id).is_ok();
+    let shown = Vec::from_iter(ids.step_by(step).take(count).filter(is_readable));
+    if shown.is_empty() {
+        return Ok(());
+    }
+    fixations(page, study, &shown)?;
+    features(page, study, &shown)
+}
+
+fn fixations(page: &mut Page, study: &Study, shown: &[&str]) -> Result<()> {
     page.heading("Regions and fixations").paragraph(
         "Regions are outlined in yellow, and each dot is a fixation. The images are spread evenly \
          through the set. If the dots miss what people would look at, check --offset.",
@@ -47,18 +61,18 @@ pub fn fixations(page: &mut Page, study: &Study) -> Result<()> {
                 .titled(format!("Image {id}.")),
         )
     };
-    let figures = examples(study, IMAGES_WITH_FIXATIONS).map(figure);
+    let figures = shown.iter().copied().map(figure);
     page.figures(figures.collect::<Result<Vec<_>>>()?);
     Ok(())
 }
 
-pub fn features(page: &mut Page, study: &Study) -> Result<()> {
+fn features(page: &mut Page, study: &Study, shown: &[&str]) -> Result<()> {
     page.heading("Features").paragraph(
         "On the left is the map that a feature is taken from, or else the image, and on the right \
          its value in each region. Colours run from dark for the least to pale for the greatest, \
          in each picture on its own.",
     );
-    let scenes = examples(study, IMAGES_WITH_FEATURES);
+    let scenes = shown.iter().step_by(IMAGES_PER_FEATURE_PICTURE);
     let scenes = scenes.map(|id| Scene::new(&study.images, &study.regions, id));
     let scenes = scenes.collect::<Result<Vec<_>, _>>()?;
     for (feature, label) in study
@@ -112,11 +126,4 @@ fn outline(picture: &mut RgbImage, layout: &Layout) {
             shape.contains(Pixel { column, row })
         });
     }
-}
-
-/// At most `count` image ids, spread evenly.
-fn examples(study: &Study, count: usize) -> impl Iterator<Item = &str> {
-    let ids = study.table.imageids();
-    let step = (ids.len() / count).max(1);
-    ids.step_by(step).take(count)
 }

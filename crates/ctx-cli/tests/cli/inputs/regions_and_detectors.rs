@@ -1,1 +1,0 @@
-//! `ctx regions`, `glmm` and `boost`.
