@@ -93,7 +93,7 @@ impl Glyphs {
     }
 
     /// Reads a file of pictures, `[count, height, width]` bytes, and a file of their labels.
-    pub fn read(images: &Path, labels: &Path, limits: &Limits) -> Result<Self, Error> {
+    fn read(images: &Path, labels: &Path, limits: &Limits) -> Result<Self, Error> {
         let stack = array::read(images, None, limits)?;
         let (&[count, height, width], Some(pixels @ [_, ..])) = (stack.shape(), stack.bytes())
         else {
@@ -110,8 +110,10 @@ impl Glyphs {
             );
             return Err(Error::unusable(labels, reason));
         };
+        let size = Size::new(width as u32, height as u32);
+        limits.check_pixels(size).map_err(|it| it.in_file(images))?;
         Ok(Self {
-            size: Size::new(width as u32, height as u32),
+            size,
             pixels: pixels.to_vec(),
             labels: list.to_vec(),
         })
@@ -137,8 +139,7 @@ impl Glyphs {
     }
 
     /// The same pictures with rows and columns exchanged.
-    #[must_use]
-    pub fn transposed(self) -> Self {
+    fn transposed(self) -> Self {
         let (width, height) = (self.size.width as usize, self.size.height as usize);
         let pictures = self.pixels.chunks_exact(width * height);
         let pixels = pictures.flat_map(|picture| {

@@ -31,6 +31,7 @@ pub mod fcl;
 #[cfg(feature = "fetch")]
 pub mod fetch;
 pub mod fixations;
+mod folders;
 pub mod glyphs;
 pub mod mask;
 pub mod nooch;
@@ -38,12 +39,14 @@ pub mod objects;
 pub mod ocd;
 mod problem;
 pub mod scenes;
+mod split;
 pub mod stats;
 pub mod stream;
 
 pub use error::Error;
 pub use problem::{Problem, Severity, Subject};
 pub use {burn, ctx_io as io};
+pub use split::Split;
 
 /// Told how many steps are done and how many there are, from any thread.
 pub type Progress<'a> = &'a (dyn Fn(usize, usize) + Sync);

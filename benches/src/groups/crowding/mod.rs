@@ -6,7 +6,8 @@ mod crops;
 mod step;
 
 use anyhow::Result;
-use ctx_data::crowding::{Digits, Field, Parity, Scales, Split};
+use ctx_data::Split;
+use ctx_data::crowding::{Digits, Field, Parity, Scales};
 use ctx_io::Limits;
 
 use crate::Options;

@@ -48,17 +48,13 @@ pub struct Crops {
 
 impl Crops {
     pub fn run(self, global: &Global, console: &Console) -> anyhow::Result<()> {
-        let inputs = || self.photograph.iter().chain(&self.config);
-        protect_inputs("--out", &self.out, inputs())?;
-        if let Some(array) = &self.array {
-            protect_inputs("--array", array, inputs())?;
-        }
         let file = self.config.as_ref();
         let file = file.map(|path| Overrides::read::<Settings>(path, &global.limits()));
         let settings: Settings = (file.transpose()?.unwrap_or_default())
             .then(&Overrides::of(&self.data)?)
             .then(&Overrides::of(&self.stimulus)?)
             .resolve()?;
+        self.check_outputs(&settings)?;
         let scales = (settings.field().scales()).map_err(|cause| WrongCall(cause.to_string()))?;
         let canvas = self.canvas(&settings, global, console)?;
         let whole = canvas.to_image();
@@ -87,6 +83,34 @@ impl Crops {
         console.result(&data, format_args!("{}\n\npicture  {out}", rows.to_text()))
     }
 
+    fn check_outputs(&self, settings: &Settings) -> Result<(), WrongCall> {
+        if self.array.as_ref() == Some(&self.out) {
+            return Err(WrongCall("--out and --array name the same file".into()));
+        }
+        let array = self.array.iter().map(|path| ("--array", path));
+        for (flag, output) in array.chain([("--out", &self.out)]) {
+            let files = [&self.photograph, &self.config, &settings.places];
+            protect_inputs(flag, output, files.into_iter().flatten())?;
+            let Ok(existing) = output.canonicalize() else {
+                continue;
+            };
+            // Digits often lie in the working folder, beside the pictures and arrays of earlier calls.
+            let is_idx = array::is_array(output) && output.extension().is_none_or(|it| it != "npy");
+            let digits = settings.mnist.iter().filter(|_| is_idx);
+            let folders = digits.chain(&settings.places).chain(&settings.flanker_dir);
+            if folders
+                .flat_map(|it| it.canonicalize())
+                .any(|it| existing.starts_with(it))
+            {
+                let output = output.display();
+                return Err(WrongCall(format!(
+                    "{flag} would overwrite {output}, which is among the data"
+                )));
+            }
+        }
+        Ok(())
+    }
+
     fn canvas(
         &self,
         settings: &Settings,
@@ -97,7 +121,7 @@ impl Crops {
         let photograph = self
             .photograph
             .as_ref()
-            .map(|path| read_grey(path, &limits));
+            .map(|path| read_grey(path, &settings.picture_options(&limits)));
         let backdrop =
             (photograph.transpose()?).map(|it| Canvas::of_picture(settings.field_size, &it));
         match (backdrop, &settings.mnist) {

@@ -62,6 +62,7 @@ impl Experiment {
 
         let (outdir, candidates) = (finished.folder.path(), table(&finished.candidates));
         let mut page = Page::new("Crowding experiment");
+        page.notices(&finished.notes);
         report::results(&mut page, &finished.tested, outdir)?;
         page.heading("Candidates")
             .paragraph("Of each contrast mode, the rate that validated best was tested.")

@@ -8,6 +8,7 @@ use ctx_models::eccentricity::ScalePooling;
 use ctx_train::{OptimizerKind, Overrides};
 use serde::Serialize;
 
+use crate::inputs::Reading;
 use crate::options::{finite, non_negative, positive};
 
 /// More than there can be scales.
@@ -47,12 +48,12 @@ pub struct Data {
     /// Whether a scene lies behind the digits [default: random with --places, else None]
     #[arg(long, ignore_case = true, value_parser = one_of(["None", "random"]))]
     place: Option<String>,
-    /// A folder of scenes, perhaps with a subfolder for each category
-    #[arg(long, value_name = "DIR")]
+    /// A folder of scenes, perhaps with a subfolder for each category; or a list of them
+    #[arg(long, value_name = "FOLDER|LIST")]
     places: Option<PathBuf>,
-    /// Go on without scenes that cannot be read
-    #[arg(long)]
-    skip_bad: Option<bool>,
+    #[command(flatten)]
+    #[serde(flatten)]
+    reading: Reading,
 }
 
 #[derive(Args, Serialize)]
@@ -136,7 +137,7 @@ struct Learning {
     #[arg(long, value_name = "EPOCHS", value_parser = non_negative)]
     shift_growth: Option<f64>,
     /// adagrad, adam or sgd
-    #[arg(long, alias = "optimiser", value_name = "NAME")]
+    #[arg(long, value_name = "NAME")]
     optimizer: Option<OptimizerKind>,
     /// The optimiser's rate
     #[arg(long, value_name = "RATE", value_parser = positive)]
@@ -148,7 +149,7 @@ struct Learning {
     #[arg(long, value_name = "N")]
     batch_size: Option<usize>,
     /// Epochs in all, a checkpoint's included
-    #[arg(long, alias = "epochs", value_name = "N")]
+    #[arg(long, visible_alias = "epochs", value_name = "N")]
     num_epochs: Option<usize>,
     /// Train on only the first N targets
     #[arg(long, value_name = "N")]

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::Context;
 use clap::Args;
-use ctx_data::crowding::Split;
+use ctx_data::Split;
 use ctx_report::Page;
 use ctx_train::Overrides;
 use ctx_train::crowding::{TestJob, Tested};
@@ -33,9 +33,9 @@ pub struct Test {
     outdir: Option<PathBuf>,
     #[command(flatten, next_help_heading = "Data")]
     data: Data,
-    /// Score the digits that were held out of training, and not the test set
-    #[arg(long)]
-    validation: bool,
+    /// The digits to score: test, training, or val for those that were held out of training
+    #[arg(long, value_name = "NAME", default_value = "test")]
+    split: Split,
     /// Score only the first N targets in each cell [default: the run's setting, or all]
     #[arg(long, value_name = "N")]
     test_samples: Option<usize>,
@@ -71,11 +71,7 @@ impl Test {
         let samples = Overrides::of(&json!({ "test_samples": self.test_samples }))?;
         job.settings = Overrides::of(&self.data)?.then(&samples);
         (job.eval_iter, job.limits) = (self.eval_iter, global.limits());
-        job.split = if self.validation {
-            Split::Validation
-        } else {
-            Split::Test
-        };
+        job.split = self.split;
         job.flanker_types = self.grid.flanker_type.into_iter().map(Into::into).collect();
         (job.target_eccs, job.flanker_eccs) = (self.grid.target_ecc, self.grid.flanker_ecc);
         job.spacings = self.grid.spacing;
@@ -85,12 +81,9 @@ impl Test {
         drop(watcher);
         Tested::write_cells(&tested, &cells)?;
         let mut page = Page::new("Crowding test");
-        let digits = if self.validation {
-            "validation"
-        } else {
-            "test"
-        };
-        page.paragraph(format!("{}, on {digits} digits.", job.run.display()));
+        let (run, split) = (job.run.display(), self.split.name());
+        page.paragraph(format!("{run}, on the digits of the split “{split}”."))
+            .notices(&tested[0].notes);
         report::results(&mut page, &tested, &outdir)?;
         page.write(&page_path)?;
 

@@ -46,7 +46,7 @@ impl Train {
             (trained.steps.to_string(), "steps"),
             (trained.parameters.to_string(), "parameters"),
         ]);
-        page.paragraph(
+        page.notices(&trained.notes).paragraph(
             "The run keeps the last epoch's weights. `ctx crowding test` adds flankers.",
         );
         classifiers::learning(&mut page, &trained.history)?;

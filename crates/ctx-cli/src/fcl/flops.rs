@@ -9,6 +9,7 @@ use ctx_models::foveated::networks::{
     Architecture, ClassifierConfig, LayerFlops, StreamArchitecture, StreamNetConfig,
 };
 use ctx_models::foveated::{Banks, Flops, Focus, KernelType, Method, PiecewiseConfig};
+use ctx_train::stream;
 use serde::Serialize;
 use serde_json::{Value, json};
 
@@ -94,8 +95,8 @@ impl CountFlops {
         }
         let size = self.size.unwrap_or(Size::square(match self.net {
             None => 256,
-            Some(Network::Classifier(name)) if !name.is_one_layer() => 224,
-            Some(_) => 200,
+            Some(Network::Classifier(name)) => name.published_input()[1] as u32,
+            Some(Network::Stream(_)) => stream::Settings::default().w,
         }));
         let extent = [size.height, size.width].map(|side| side as usize);
         let focus = (self.focus).map_or_else(|| Focus::centre(extent), RowColumn::focus);
@@ -142,7 +143,7 @@ impl CountFlops {
         [height, width]: [usize; 2],
         focus: &Focus,
     ) -> Result<Count, Error> {
-        let usual_channels = if name.is_one_layer() { 1 } else { 3 };
+        let [usual_channels, ..] = name.published_input();
         let channels = self.in_channels.take().unwrap_or(usual_channels);
         // The head is not counted, so the number of classes does not matter.
         let mut config = ClassifierConfig::new(name, [channels, height, width], 1);

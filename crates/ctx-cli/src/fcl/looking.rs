@@ -9,7 +9,7 @@ use ctx_train::Overrides;
 use serde::Serialize;
 use serde_json::json;
 
-use crate::options::{Global, as_switch};
+use crate::options::{Global, WrongCall, as_switch};
 use crate::sources::SourceFlags;
 
 /// Flatten it last: it starts headings in the help.
@@ -25,9 +25,11 @@ pub struct Looking {
     /// [default: each sample's own focus]
     #[arg(long, value_name = "SOURCE")]
     focus: Option<SourceKind>,
-    /// Average the pooled features over this many of them [default: 1]
-    #[arg(id = "fixation_count", long = "fixations", value_name = "N")]
-    fixations: Option<usize>,
+    /// Average the pooled features over N of them [default: 1]. Anything but a number is a table,
+    /// as in other commands
+    #[arg(id = "count_or_table", long = "fixations", value_name = "N|TABLE")]
+    #[serde(skip)]
+    fixations: Vec<PathBuf>,
     #[command(flatten)]
     #[serde(skip)]
     source: SourceFlags,
@@ -36,7 +38,18 @@ pub struct Looking {
 impl Looking {
     pub fn overrides(&self, global: &Global) -> anyhow::Result<Overrides> {
         let mut source = self.source.settings(global);
-        let table = json!({ "fixation_table": source.fixations.take() });
+        let (mut counts, mut tables) = (Vec::new(), Vec::from_iter(source.fixations.take()));
+        for word in &self.fixations {
+            match word.to_string_lossy().parse::<usize>() {
+                Ok(count) => counts.push(count),
+                Err(_) => tables.push(word.clone()),
+            }
+        }
+        if counts.len().max(tables.len()) > 1 {
+            let reason = "--fixations takes one number, and with --fixation-table one table in all";
+            return Err(WrongCall(reason.into()).into());
+        }
+        let table = json!({ "fixations": counts.pop(), "fixation_table": tables.pop() });
         Ok(Overrides::of(self)?
             .then(&Overrides::of(&source)?)
             .then(&Overrides::of(&table)?))

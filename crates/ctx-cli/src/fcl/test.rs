@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use ctx_data::fcl::Split;
+use ctx_data::Split;
 use ctx_train::fcl::TestJob;
 use ctx_train::{Overrides, RunFolder};
 use serde::Serialize;

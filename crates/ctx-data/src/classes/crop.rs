@@ -8,13 +8,16 @@ const LONGEST: u32 = 16;
 /// Torchvision's `Resize(short_side)` and then `CenterCrop(side)`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct CentreCrop {
-    /// The length that the shorter side is resized to.
-    pub short_side: u32,
-    /// The side of the square that is then cut from the middle.
-    pub side: u32,
+    short_side: u32,
+    side: u32,
 }
 
 impl CentreCrop {
+    /// Resizes the shorter side to `short_side`, and cuts a square of `side` from the middle.
+    pub const fn new(short_side: u32, side: u32) -> Self {
+        Self { short_side, side }
+    }
+
     /// The square.
     pub fn apply(self, image: &RgbImage) -> RgbImage {
         let size = Size::of(image);
@@ -66,10 +69,7 @@ mod tests {
 
     use super::*;
 
-    const IMAGENET: CentreCrop = CentreCrop {
-        short_side: 256,
-        side: 224,
-    };
+    const IMAGENET: CentreCrop = CentreCrop::new(256, 224);
 
     #[test]
     fn a_point_is_carried_to_where_its_pixels_go() {

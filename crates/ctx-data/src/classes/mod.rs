@@ -20,17 +20,16 @@ mod open;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use burn::data::dataset::{Dataset, DatasetError};
 use ctx_io::Limits;
 use ctx_io::image::{self, ExifPolicy, Frame, RgbImage, Size};
 use rand::SeedableRng;
 use rand::rngs::ChaCha8Rng;
 use rand::seq::SliceRandom;
-use rayon::prelude::*;
 
 pub use crop::CentreCrop;
 
 use crate::Error;
+use crate::folders::Account;
 
 /// How to read [`ClassFolders`].
 #[derive(Debug, Clone, Default)]
@@ -62,6 +61,7 @@ pub struct LabelledImage {
     pub label: usize,
     /// Its size as it is read.
     pub size: Size,
+    pub(crate) frame: Frame,
 }
 
 /// A checked set of images, by class and then by name. It holds no pixels, and is cheap to clone.
@@ -70,10 +70,7 @@ pub struct ClassFolders {
     folder: PathBuf,
     classes: Arc<[String]>,
     images: Arc<[LabelledImage]>,
-    warnings: Arc<[String]>,
-    /// Why each image that was left out is unusable.
-    faults: Arc<[String]>,
-    frame: Frame,
+    account: Arc<Account>,
     limits: Limits,
 }
 
@@ -95,28 +92,18 @@ impl ClassFolders {
 
     /// The number of images that [`FolderOptions::skip_bad`] left out.
     pub fn skipped(&self) -> usize {
-        self.faults.len()
+        self.account.faults.len()
     }
 
     /// What was left out or passed over, in a few lines.
     pub fn notes(&self) -> Vec<String> {
-        const SHOWN: usize = 10;
-        let (folder, skipped) = (self.folder.display(), self.skipped());
-        let total =
-            (skipped > 0).then(|| format!("--skip-bad left out {skipped} images of {folder}"));
-        let each = self.faults.iter().chain(&*self.warnings).cloned();
-        let more = (skipped + self.warnings.len()).saturating_sub(SHOWN);
-        let more = (more > 0).then(|| format!("and {more} more in {folder}"));
-        Vec::from_iter(total.into_iter().chain(each.take(SHOWN)).chain(more))
+        self.account.notes(&self.folder)
     }
 
     /// Decodes one of [`images`](Self::images).
     pub fn read(&self, index: usize) -> Result<RgbImage, Error> {
-        Ok(image::read(
-            &self.images[index].path,
-            self.frame,
-            &self.limits,
-        )?)
+        let LabelledImage { path, frame, .. } = &self.images[index];
+        Ok(image::read(path, *frame, &self.limits)?)
     }
 
     /// The images to train on, and `share` of each class, drawn by `seed`, to hold out.
@@ -142,39 +129,7 @@ impl ClassFolders {
             images: images.into(),
             ..self.clone()
         });
-        (held_out.warnings, held_out.faults) = Default::default();
+        held_out.account = Arc::default();
         (kept, held_out)
-    }
-
-    /// A dataset of each image's position and what `prepare` makes of it. `get_many` decodes in
-    /// parallel.
-    pub fn prepared<T, F>(&self, prepare: F) -> impl Dataset<(usize, T)> + use<T, F>
-    where
-        T: Send,
-        F: Fn(RgbImage) -> T + Send + Sync,
-    {
-        Prepared(self.clone(), prepare)
-    }
-}
-
-struct Prepared<F>(ClassFolders, F);
-
-impl<T: Send, F: Fn(RgbImage) -> T + Send + Sync> Dataset<(usize, T)> for Prepared<F> {
-    fn get(&self, index: usize) -> Result<(usize, T), DatasetError> {
-        Ok((
-            index,
-            self.1(self.0.read(index).map_err(DatasetError::new)?),
-        ))
-    }
-
-    fn get_many(&self, indexes: Vec<usize>) -> Result<Vec<(usize, T)>, DatasetError> {
-        indexes
-            .into_par_iter()
-            .map(|index| self.get(index))
-            .collect()
-    }
-
-    fn len(&self) -> usize {
-        self.0.images.len()
     }
 }

@@ -6,9 +6,9 @@ use ctx_io::Limits;
 use ctx_io::image::GrayImage;
 use serde::{Deserialize, Serialize};
 
-use super::pictures;
-use crate::Error;
+use super::{PictureOptions, pictures};
 use crate::glyphs::{Glyphs, Part};
+use crate::{Error, Split};
 
 /// Which digits are targets. The others are their flankers.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -61,47 +61,34 @@ impl FlankerSet {
     }
 }
 
-/// A part of the data.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Split {
-    /// The training file without its first images.
-    Train,
-    /// Those first images.
-    Validation,
-    /// The test file.
-    Test,
-}
-
-impl Split {
-    /// This split's glyphs, with their labels.
-    fn read(
-        self,
-        folder: &Path,
-        validation_size: Option<usize>,
-        limits: &Limits,
-    ) -> Result<Vec<(GrayImage, u8)>, Error> {
-        let part = match self {
-            Self::Test => Part::Test,
-            _ => Part::Train,
-        };
-        let glyphs = Glyphs::open(folder, part, limits)?;
-        let (count, size) = (glyphs.labels().len(), glyphs.size());
-        let held_out = validation_size.unwrap_or((count / 10).min(5000));
-        if part == Part::Train && held_out >= count {
-            let reason = format!("a --validation-size of {held_out} takes all {count} images");
-            return Err(Error::unusable(folder, reason));
-        }
-        let chosen = match self {
-            Self::Train => held_out..count,
-            Self::Validation => 0..held_out,
-            Self::Test => 0..count,
-        };
-        let glyph = |index: usize| {
-            let image = GrayImage::from_raw(size.width, size.height, glyphs.pixels(index).to_vec());
-            Some((image?, glyphs.labels()[index]))
-        };
-        Ok(chosen.filter_map(glyph).collect())
+/// A split's glyphs, with their labels. Validation has the first images of the training file.
+fn read_split(
+    folder: &Path,
+    split: Split,
+    validation_size: Option<usize>,
+    limits: &Limits,
+) -> Result<Vec<(GrayImage, u8)>, Error> {
+    let part = match split {
+        Split::Test => Part::Test,
+        _ => Part::Train,
+    };
+    let glyphs = Glyphs::open(folder, part, limits)?;
+    let (count, size) = (glyphs.labels().len(), glyphs.size());
+    let held_out = validation_size.unwrap_or((count / 10).min(5000));
+    if part == Part::Train && held_out >= count {
+        let reason = format!("a --validation-size of {held_out} takes all {count} images");
+        return Err(Error::unusable(folder, reason));
     }
+    let chosen = match split {
+        Split::Training => held_out..count,
+        Split::Validation => 0..held_out,
+        Split::Test => 0..count,
+    };
+    let glyph = |index: usize| {
+        let image = GrayImage::from_raw(size.width, size.height, glyphs.pixels(index).to_vec());
+        Some((image?, glyphs.labels()[index]))
+    };
+    Ok(chosen.filter_map(glyph).collect())
 }
 
 /// The targets of one split in the order of their file, each with a class and a flanker.
@@ -123,7 +110,7 @@ impl Digits {
         limits: &Limits,
     ) -> Result<Self, Error> {
         let (mut targets, mut flankers) = (Vec::new(), Vec::new());
-        for (glyph, digit) in split.read(folder, validation_size, limits)? {
+        for (glyph, digit) in read_split(folder, split, validation_size, limits)? {
             match parity.digits().iter().position(|&it| it == digit) {
                 Some(class) => targets.push((glyph, class)),
                 None if digit <= 9 => flankers.push(glyph),
@@ -145,26 +132,34 @@ impl Digits {
     }
 
     /// Takes the flankers from the same split of another set in `folder`: IDX files, or for
-    /// Omniglot also its drawings. Tells whether the set has such a split; if not, all of it is used.
+    /// Omniglot also its drawings. A set without such a split is used whole.
+    ///
+    /// It gives what was left out or assumed.
     pub fn flank_with(
         &mut self,
         set: FlankerSet,
         folder: &Path,
-        limits: &Limits,
-    ) -> Result<bool, Error> {
-        let has_training = Part::Train.is_in(folder);
+        options: &PictureOptions,
+    ) -> Result<Vec<String>, Error> {
+        let (has_training, mut notes) = (Part::Train.is_in(folder), Vec::new());
         if set == FlankerSet::Omniglot && !has_training && !Part::Test.is_in(folder) {
-            self.flankers = pictures::read_drawings(folder, limits)?;
-            return Ok(false);
-        }
-        let split = if has_training {
-            self.split
+            (self.flankers, notes) = pictures::read_drawings(folder, options)?;
         } else {
-            Split::Test
-        };
-        let glyphs = split.read(folder, None, limits)?.into_iter();
-        self.flankers = glyphs.map(|(glyph, _)| glyph).collect();
-        Ok(split == self.split)
+            let split = if has_training {
+                self.split
+            } else {
+                Split::Test
+            };
+            let glyphs = read_split(folder, split, None, &options.limits)?.into_iter();
+            self.flankers = glyphs.map(|(glyph, _)| glyph).collect();
+        }
+        if !has_training && self.split == Split::Training {
+            let folder = folder.display();
+            notes.push(format!(
+                "{folder} has no training part, so tests see the same flankers"
+            ));
+        }
+        Ok(notes)
     }
 
     /// Keeps only the first targets.

@@ -27,11 +27,11 @@ mod pictures;
 mod placement;
 
 pub use canvas::Canvas;
-pub use digits::{Digits, FlankerSet, Parity, Split};
+pub use digits::{Digits, FlankerSet, Parity};
 pub use field::{Contrast, Field, Fovea, Scales};
 pub use grid::{Cell, Condition, Grid, Job};
 pub use patch::resize;
-pub use pictures::{Backgrounds, read_grey};
+pub use pictures::{Backgrounds, PictureOptions, read_grey};
 pub use placement::Placement;
 
 /// Settings that describe no stimulus.

@@ -3,15 +3,13 @@
 use std::path::{Path, PathBuf};
 
 use ctx_io::Limits;
-use ctx_io::image::{self, Frame, GrayImage, ImageList, ListOptions, Luma, Size};
+use ctx_io::image::{self, ExifPolicy, Frame, GrayImage, ImageList, ListOptions, Luma, Size};
 use rayon::prelude::*;
 
 use super::canvas::fitting;
-use super::{Split, resize};
-use crate::Error;
-
-/// Deeper than Places and Omniglot go, and an end to links that lead in a circle.
-const MOST_DEPTH: usize = 4;
+use super::resize;
+use crate::folders::{Account, pictures_under};
+use crate::{Error, Split};
 
 /// The reference's categories of MIT Places.
 const CATEGORIES: [&str; 10] = [
@@ -27,9 +25,21 @@ const CATEGORIES: [&str; 10] = [
     "ballroom",
 ];
 
-/// Reads a picture upright, and makes it grey as Pillow does.
-pub fn read_grey(path: &Path, limits: &Limits) -> Result<GrayImage, Error> {
-    let picture = image::read(path, Frame::Upright, limits)?;
+/// How scenes and drawings are read.
+#[derive(Debug, Clone, Copy, Default)]
+#[non_exhaustive]
+pub struct PictureOptions {
+    /// What to do with orientation tags.
+    pub exif: ExifPolicy,
+    /// Leaves out, and counts, unusable pictures.
+    pub skip_bad: bool,
+    /// For every file.
+    pub limits: Limits,
+}
+
+/// Reads a picture, and makes it grey as Pillow does.
+pub fn read_grey(path: &Path, options: &PictureOptions) -> Result<GrayImage, Error> {
+    let picture = image::read(path, options.exif.unannotated_frame(), &options.limits)?;
     Ok(GrayImage::from_fn(
         picture.width(),
         picture.height(),
@@ -44,67 +54,62 @@ pub fn read_grey(path: &Path, limits: &Limits) -> Result<GrayImage, Error> {
 #[derive(Debug, Clone)]
 pub struct Backgrounds {
     categories: Vec<Vec<PathBuf>>,
-    warnings: Vec<String>,
-    limits: Limits,
+    notes: Vec<String>,
+    options: PictureOptions,
 }
 
 impl Backgrounds {
     /// Takes a picture, a list, or a folder in which each subfolder is a category; of a whole copy
     /// of Places, only the reference's ten. Each is split in the order of its names, as 7:5:3.
     ///
-    /// Every picture of the split is decoded once, and `skip_bad` leaves out those that fail.
-    pub fn open(
-        source: &Path,
-        split: Split,
-        skip_bad: bool,
-        limits: &Limits,
-    ) -> Result<Self, Error> {
-        let mut warnings = Vec::new();
-        let mut folders = folders(source, 0, limits, &mut warnings)?;
+    /// Every picture of the split is decoded once.
+    pub fn open(source: &Path, split: Split, options: &PictureOptions) -> Result<Self, Error> {
+        let mut account = Account::default();
+        let mut folders = folders(source, options, &mut account)?;
         let is_named = |folder: &Path, name: &&str| folder.ends_with(name);
         let is_there = |name| folders.iter().any(|(folder, _)| is_named(folder, name));
-        if CATEGORIES.iter().all(is_there) {
+        if CATEGORIES.iter().all(is_there) && folders.len() > CATEGORIES.len() {
+            let (source, count) = (source.display(), folders.len());
+            let note =
+                format!("of the {count} categories in {source}, the reference's ten are used");
+            account.warnings.insert(0, note);
             folders.retain(|(folder, _)| CATEGORIES.iter().any(|name| is_named(folder, name)));
         }
-        let mut categories = Vec::new();
-        for (folder, files) in folders {
+
+        let mut chosen = Vec::new();
+        for (category, (folder, files)) in folders.iter().enumerate() {
             let cuts = [0, 7, 12, 15].map(|fifteenths| files.len() * fifteenths / 15);
             let files = if cuts.is_sorted_by(|a, b| a < b) {
                 &files[cuts[split as usize]..cuts[split as usize + 1]]
             } else {
                 let folder = folder.display();
-                warnings.push(format!(
+                (account.warnings).push(format!(
                     "{folder} has too few pictures to split; all are used"
                 ));
                 &files[..]
             };
-            let check = |path: &PathBuf| read_grey(path, limits).map(|_| path.clone());
-            let mut usable = Vec::new();
-            for outcome in files.par_iter().map(check).collect::<Vec<_>>() {
-                match outcome {
-                    Ok(path) => usable.push(path),
-                    Err(error) if skip_bad => warnings.push(format!("left out: {error}")),
-                    Err(error) => {
-                        let reason = format!("{error}; --skip-bad goes on without it");
-                        return Err(Error::unusable(source, reason));
-                    }
-                }
-            }
-            categories.extend((!usable.is_empty()).then_some(usable));
+            chosen.extend(files.iter().map(|path| (category, path)));
         }
-        if categories.is_empty() {
-            return Err(Error::unusable(source, "none of its pictures can be read"));
-        }
+        let check = |(category, path): (usize, &PathBuf)| {
+            let read = image::read(path, Frame::Stored, &options.limits);
+            read.map(|_| (category, path.clone()))
+                .map_err(|it| it.to_string())
+        };
+        let checked: Vec<_> = chosen.into_par_iter().map(check).collect();
+        let usable = account.sift(source, checked, options.skip_bad)?;
+        let categories = usable.chunk_by(|one, next| one.0 == next.0);
+        let paths =
+            |category: &[(usize, PathBuf)]| category.iter().map(|it| it.1.clone()).collect();
         Ok(Self {
-            categories,
-            warnings,
-            limits: *limits,
+            categories: categories.map(paths).collect(),
+            notes: account.notes(source),
+            options: *options,
         })
     }
 
-    /// What was left out or assumed.
-    pub fn warnings(&self) -> &[String] {
-        &self.warnings
+    /// What was left out or assumed, in a few lines.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
     }
 
     /// The files that are used.
@@ -116,51 +121,47 @@ impl Backgrounds {
     pub fn read(&self, example: usize) -> Result<GrayImage, Error> {
         let count = self.categories.len();
         let category = &self.categories[example % count];
-        read_grey(&category[example / count % category.len()], &self.limits)
+        read_grey(&category[example / count % category.len()], &self.options)
     }
 }
 
-/// Each folder from `source` down that holds pictures, with them, all in the order of their names.
+/// The files of each folder from `source` down; or those of a list, as one folder.
 fn folders(
     source: &Path,
-    depth: usize,
-    limits: &Limits,
-    warnings: &mut Vec<String>,
+    options: &PictureOptions,
+    account: &mut Account,
 ) -> Result<Vec<(PathBuf, Vec<PathBuf>)>, Error> {
-    let mut options = ListOptions::default();
-    (options.allow_repeated_ids, options.limits) = (true, *limits);
-    let entries = std::fs::read_dir(source).into_iter().flatten().flatten();
-    let is_shown =
-        |entry: &std::fs::DirEntry| !entry.file_name().to_string_lossy().starts_with('.');
-    let mut inner = Vec::from_iter(entries.filter(is_shown).map(|entry| entry.path()));
-    inner.retain(|path| depth < MOST_DEPTH && path.is_dir());
-    inner.sort();
-    let mut found = Vec::new();
-    for folder in &inner {
-        found.extend(folders(folder, depth + 1, limits, warnings)?);
-    }
-    match ImageList::open(source, &options) {
-        Ok(list) => {
-            warnings.extend_from_slice(list.warnings());
-            let files = list.entries().iter().map(|entry| entry.path.clone());
-            found.insert(0, (source.to_owned(), files.collect()));
-        }
-        Err(_) if !found.is_empty() => {}
-        Err(error) if depth > 0 => warnings.push(error.to_string()),
-        Err(error) => return Err(error.into()),
-    }
-    Ok(found)
+    let found = if source.is_dir() {
+        pictures_under(source, &mut account.warnings)?
+    } else {
+        let mut listing = ListOptions::default();
+        listing.allow_repeated_ids = true;
+        (listing.skip_missing, listing.limits) = (options.skip_bad, options.limits);
+        let list = ImageList::open(source, &listing)?;
+        account.warnings.extend_from_slice(list.warnings());
+        vec![(source.to_owned(), list.entries().to_vec())]
+    };
+    let found = found.into_iter();
+    Ok(Vec::from_iter(found.map(|(folder, entries)| {
+        (folder, entries.into_iter().map(|it| it.path).collect())
+    })))
 }
 
-/// Omniglot's drawings, black on white, as glyphs like MNIST's.
-pub(super) fn read_drawings(folder: &Path, limits: &Limits) -> Result<Vec<GrayImage>, Error> {
-    let folders = folders(folder, 0, limits, &mut Vec::new())?;
+/// Omniglot's drawings, black on white, as glyphs like MNIST's; and what was left out.
+pub(super) fn read_drawings(
+    source: &Path,
+    options: &PictureOptions,
+) -> Result<(Vec<GrayImage>, Vec<String>), Error> {
+    let mut account = Account::default();
+    let folders = folders(source, options, &mut account)?;
     let files = Vec::from_iter(folders.into_iter().flat_map(|(_, files)| files));
     let read = |path: &PathBuf| {
-        let glyph = as_glyph(&read_grey(path, limits)?);
-        glyph.ok_or_else(|| Error::unusable(path, "the drawing is blank"))
+        let drawing = read_grey(path, options).map_err(|error| error.to_string())?;
+        as_glyph(&drawing).ok_or_else(|| format!("{}: the drawing is blank", path.display()))
     };
-    files.par_iter().map(read).collect()
+    let checked: Vec<_> = files.par_iter().map(read).collect();
+    let glyphs = account.sift(source, checked, options.skip_bad)?;
+    Ok((glyphs, account.notes(source)))
 }
 
 /// Trims a drawing to its ink, centres it at full size, inverts it and shrinks it.
@@ -200,7 +201,13 @@ mod tests {
                 image::write_png(folder.join(format!("{index:02}.png")), &picture).unwrap();
             }
         }
-        let open = |split, skip| Backgrounds::open(root.path(), split, skip, &Limits::default());
+        let open = |split, skip_bad| {
+            let options = PictureOptions {
+                skip_bad,
+                ..PictureOptions::default()
+            };
+            Backgrounds::open(root.path(), split, &options)
+        };
         let levels = |scenes: Backgrounds| {
             Vec::from_iter((0..7).map(|example| scenes.read(example).unwrap()[(0, 0)][0]))
         };

@@ -3,29 +3,22 @@
 use std::path::{Path, PathBuf};
 
 use ctx_io::image::{RgbImage, Size};
-use ctx_io::{Limits, array};
 
-use super::boxes::Boxes;
+use super::focus::Foci;
 use super::set::Content;
-use super::{Data, DataOptions, Set, Split};
-use crate::classes::{CentreCrop, ClassFolders, FolderOptions, LabelledImage};
+use super::{Data, DataOptions, Set};
+use crate::classes::{CentreCrop, ClassFolders, FolderOptions};
 use crate::objects::push_normalised;
-use crate::{Error, Progress};
+use crate::{Error, Progress, Split};
 
-const SIDE: u32 = 224;
+pub(super) const SIDE: u32 = 224;
 pub(super) const SHAPE: [usize; 3] = [3, SIDE as usize, SIDE as usize];
-const CROP: CentreCrop = CentreCrop {
-    short_side: 256,
-    side: SIDE,
-};
+const CROP: CentreCrop = CentreCrop::new(256, SIDE);
 /// ImageNet-9's channel means and standard deviations.
 const MEAN: [f32; 3] = [0.4717, 0.4499, 0.3837];
 const DEVIATION: [f32; 3] = [0.2600, 0.2516, 0.2575];
 
 const TESTS: [&str; 4] = ["original", "mixed_same", "mixed_rand", "mixed_next"];
-/// Where the authors' archive keeps each `<class>/<stem>.npy`.
-const TRAINING_FOCI: &str = "original_foa_center/train";
-const TEST_FOCI: &str = "val_foa_center";
 /// As in the reference, the same images are held out whatever a run's seed.
 const SPLIT_SEED: u64 = 0;
 
@@ -38,7 +31,7 @@ pub(super) struct Photographs {
 }
 
 /// The published sets are cropped already, and are not cropped again.
-fn is_cropped(size: Size) -> bool {
+pub(super) fn is_cropped(size: Size) -> bool {
     size == Size::square(SIDE)
 }
 
@@ -66,7 +59,7 @@ pub(super) fn pixels(image: &RgbImage) -> Vec<f32> {
 }
 
 /// A set's folder, directly in `root` or where the challenge's archive unpacks it.
-fn find(root: &Path, set: &str, part: &str) -> Option<PathBuf> {
+pub(super) fn find(root: &Path, set: &str, part: &str) -> Option<PathBuf> {
     let places = [root.to_owned(), root.join("bg_challenge")];
     places
         .into_iter()
@@ -74,7 +67,7 @@ fn find(root: &Path, set: &str, part: &str) -> Option<PathBuf> {
         .find(|it| it.is_dir())
 }
 
-fn training_folder(root: &Path) -> Option<PathBuf> {
+pub(super) fn training_folder(root: &Path) -> Option<PathBuf> {
     find(root, "original_preprocessed", "train").or_else(|| find(root, "original", "train"))
 }
 
@@ -88,15 +81,16 @@ pub(super) fn open(
     options: &DataOptions,
     progress: Progress<'_>,
 ) -> Result<Data, Error> {
-    let boxes = options.boxes.as_deref().filter(|_| options.reads_focus);
-    let boxes = boxes.map(|path| Boxes::open(path, &options.folders.limits));
+    let mut notes = Vec::new();
+    let foci = options
+        .reads_focus
+        .then(|| Foci::open(root, options, &mut notes));
     let mut reader = Reader {
         root,
         folders: options.folders.clone(),
-        reads_focus: options.reads_focus,
-        boxes: boxes.transpose()?,
+        foci: foci.transpose()?,
         sets: Vec::new(),
-        notes: Vec::new(),
+        notes,
         progress,
     };
     if only != Some(Split::Test) {
@@ -131,8 +125,7 @@ struct Reader<'a> {
     root: &'a Path,
     /// The first set that is read fixes the classes.
     folders: FolderOptions,
-    reads_focus: bool,
-    boxes: Option<Boxes>,
+    foci: Option<Foci<'a>>,
     sets: Vec<Set>,
     notes: Vec<String>,
     progress: Progress<'a>,
@@ -185,65 +178,10 @@ impl Reader<'_> {
         let mut images = ClassFolders::open(folder, &self.folders, self.progress)?;
         self.folders.classes = Some(images.classes().to_vec());
         let mut foci = Vec::new();
-        if self.reads_focus {
-            let checked = images.images().iter().map(|image| {
-                foci.push(self.focus(image, &images.classes()[image.label], split)?);
-                Ok(image.clone())
-            });
-            let checked = Vec::from_iter(checked);
-            images = images.with_images(checked, self.folders.skip_bad)?;
+        if let Some(source) = &self.foci {
+            (images, foci) = source.of(images, split)?;
         }
         self.notes.extend(images.notes());
         Ok(Photographs { images, foci })
     }
-
-    fn focus(&self, image: &LabelledImage, class: &str, split: Split) -> Result<[f32; 2], String> {
-        let stem = foreground(&image.id);
-        let focus = match &self.boxes {
-            Some(boxes) => boxes.midpoint(stem, class).map(|(point, size)| {
-                let [x, y] = carry(point, size.unwrap_or(image.size));
-                [y, x].map(f64::round_ties_even)
-            }),
-            None => self.stored_focus(&Path::new(class).join(format!("{stem}.npy")), split),
-        };
-        let focus =
-            focus.map_err(|cause| format!("{} has no focus: {cause}", image.path.display()))?;
-        Ok(focus.map(|place| place.clamp(0.0, f64::from(SIDE - 1)) as f32))
-    }
-
-    /// From the authors' folders, or else from beside the original image.
-    fn stored_focus(&self, name: &Path, split: Split) -> Result<[f64; 2], String> {
-        let (usual, originals) = match split {
-            Split::Test => (TEST_FOCI, find(self.root, "original", "val")),
-            _ => (TRAINING_FOCI, training_folder(self.root)),
-        };
-        let usual = self.root.join(usual).join(name);
-        let mut places = [usual.clone()]
-            .into_iter()
-            .chain(originals.map(|it| it.join(name)));
-        let Some(path) = places.find(|path| path.is_file()) else {
-            return Err(format!(
-                "there is no {}; give --boxes, or --foa-centered",
-                usual.display()
-            ));
-        };
-        read_focus(&path, &self.folders.limits)
-    }
-}
-
-fn read_focus(path: &Path, limits: &Limits) -> Result<[f64; 2], String> {
-    let array = array::read(path, None, limits).map_err(|error| error.to_string())?;
-    match array.values()[..] {
-        [row, column] if row.is_finite() && column.is_finite() => Ok([row, column]),
-        _ => Err(format!(
-            "{} does not hold two numbers, (row, column)",
-            path.display()
-        )),
-    }
-}
-
-/// The stem of the original whose object a mixed image, `fg_<stem>_bg…`, shows.
-fn foreground(stem: &str) -> &str {
-    let mixed = stem.strip_prefix("fg_").and_then(|it| it.split_once("_bg"));
-    mixed.map_or(stem, |(foreground, _)| foreground)
 }

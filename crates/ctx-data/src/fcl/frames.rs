@@ -1,14 +1,15 @@
 //! Dual-Intention and Stock-Fashion: stacks of normalised frames in NumPy files.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
-use ctx_io::image::{Rgb, RgbImage};
+use ctx_io::image::{Rgb, RgbImage, Size};
 use ctx_io::{Limits, array};
 
 use super::set::Content;
-use super::{Data, Set, Split};
+use super::{Data, Set};
 use crate::classes::FolderOptions;
-use crate::{Error, Progress};
+use crate::{Error, Progress, Split};
 
 /// MNIST's mean and standard deviation.
 const MEAN: f32 = 0.1307;
@@ -66,37 +67,55 @@ pub(super) fn open(
     let (mut sets, mut highest) = (Vec::<Set>::new(), 0);
     for &split in &splits {
         progress(sets.len(), splits.len());
-        let frames = Frames::read(files(folder, split), given, &options.limits)?;
+        let files = files(folder, split);
+        let frames = Frames::read(&files, given, &options.limits)?;
         if let Some(first) = sets.first().filter(|first| first.shape() != frames.shape) {
             let (here, there, name) = (frames.shape, first.shape(), first.name());
             let reason =
                 format!("its frames have the shape {here:?}, but those of {name} {there:?}");
-            return Err(Error::unusable(&frames.files[0], reason));
+            return Err(Error::unusable(&files[0], reason));
         }
         highest = frames.labels.iter().copied().fold(highest, usize::max);
         sets.push(Set::new(split.name(), split, Content::Frames(frames)));
     }
     progress(sets.len(), splits.len());
     let numbered = || Vec::from_iter((0..given.unwrap_or(highest + 1)).map(|it| it.to_string()));
+    let classes = options.classes.clone().unwrap_or_else(numbered);
+    let training = sets.iter().find(|set| set.split() == Split::Training);
+    let notes = Vec::from_iter(training.and_then(|set| untaught(folder, set, classes.len())));
     Ok(Data {
-        classes: options.classes.clone().unwrap_or_else(numbered),
+        classes,
         sets,
-        notes: Vec::new(),
+        notes,
     })
+}
+
+/// A warning, if some classes have no training sample, as when labels are counted from 1.
+fn untaught(folder: &Path, training: &Set, classes: usize) -> Option<String> {
+    let taught = BTreeSet::from_iter((0..training.samples()).map(|index| training.label(index)));
+    let first = (0..classes).find(|class| !taught.contains(class))?;
+    Some(format!(
+        "{}: {} of {classes} classes, such as {first}, have no training sample; labels are \
+         counted from 0",
+        folder.display(),
+        classes - taught.len()
+    ))
 }
 
 /// One split.
 #[derive(Debug)]
 pub(super) struct Frames {
-    pub files: [PathBuf; 2],
     pub shape: [usize; 3],
     pub labels: Vec<usize>,
     packed: Vec<Packed>,
 }
 
 impl Frames {
-    fn read(files: [PathBuf; 2], classes: Option<usize>, limits: &Limits) -> Result<Self, Error> {
-        let [samples, targets] = &files;
+    fn read(
+        [samples, targets]: &[PathBuf; 2],
+        classes: Option<usize>,
+        limits: &Limits,
+    ) -> Result<Self, Error> {
         let labels = read_labels(targets, classes, limits)?;
         let (mut packed, mut count) = (Vec::new(), 0);
         let shape = array::read_slices(samples, limits, |frame| {
@@ -115,6 +134,10 @@ impl Frames {
                 ));
             }
         };
+        let size = Size::new(shape[2] as u32, shape[1] as u32);
+        limits
+            .check_pixels(size)
+            .map_err(|it| it.in_file(samples))?;
         if count != labels.len() {
             let (targets, labels) = (targets.display(), labels.len());
             return refuse(format!(
@@ -125,7 +148,6 @@ impl Frames {
             return refuse(format!("frame {index} has a value that is not finite"));
         }
         Ok(Self {
-            files,
             shape,
             labels,
             packed,
@@ -139,7 +161,8 @@ impl Frames {
 
 fn read_labels(path: &Path, classes: Option<usize>, limits: &Limits) -> Result<Vec<usize>, Error> {
     let array = array::read(path, None, limits)?;
-    let ([_] | [_, 1]) = array.shape() else {
+    // MATLAB has no arrays of one axis.
+    let ([_] | [_, 1] | [1, _]) = array.shape() else {
         let reason = format!("its shape is {:?}, not one label per sample", array.shape());
         return Err(Error::unusable(path, reason));
     };

@@ -8,9 +8,9 @@ use ctx_io::{Limits, array};
 use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
 
-use super::{Split, frames};
+use super::frames;
 use crate::glyphs::{Glyphs, Part};
-use crate::{Error, Progress};
+use crate::{Error, Progress, Split};
 
 const FRAME: usize = 200;
 const GLYPH: usize = 28;

@@ -6,19 +6,18 @@
 
 mod background;
 mod boxes;
+mod focus;
 mod frames;
 mod generate;
 mod set;
 
 use std::path::{Path, PathBuf};
 
-use serde::{Deserialize, Serialize};
-
 pub use generate::Generator;
 pub use set::{Sample, Set};
 
 use crate::classes::FolderOptions;
-use crate::{Error, Progress};
+use crate::{Error, Progress, Split};
 
 /// The two ways in which a data set's folder is laid out.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -45,42 +44,6 @@ impl Layout {
             }
         };
         Err(Error::unusable(folder, reason))
-    }
-}
-
-/// What a set of samples is for.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Split {
-    /// Learning.
-    #[serde(alias = "train")]
-    Training,
-    /// Choosing the epoch.
-    #[serde(alias = "val")]
-    Validation,
-    /// The result.
-    Test,
-}
-
-impl Split {
-    /// All three.
-    pub const ALL: [Self; 3] = [Self::Training, Self::Validation, Self::Test];
-
-    /// Its name in the published files.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Training => "training",
-            Self::Validation => "val",
-            Self::Test => "test",
-        }
-    }
-}
-
-impl std::str::FromStr for Split {
-    type Err = String;
-
-    fn from_str(name: &str) -> Result<Self, String> {
-        Self::deserialize(serde_json::json!(name)).map_err(|cause| cause.to_string())
     }
 }
 

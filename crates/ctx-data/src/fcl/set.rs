@@ -1,15 +1,13 @@
 //! Frames and photographs behind one face.
 
-use std::path::PathBuf;
 use std::sync::Arc;
 
 use ctx_io::image::{RgbImage, Size};
 
-use super::Split;
 use super::background::{self, Photographs};
 use super::frames::Frames;
-use crate::Error;
 use crate::classes::ClassFolders;
+use crate::{Error, Split};
 
 /// Labelled samples of one shape, each with a focus. It is cheap to clone.
 #[derive(Debug, Clone)]
@@ -76,14 +74,6 @@ impl Set {
         match &*self.content {
             Content::Frames(_) => None,
             Content::Photographs(photographs) => Some(&photographs.images),
-        }
-    }
-
-    /// The files of samples and of labels, if it is a set of frames.
-    pub fn files(&self) -> &[PathBuf] {
-        match &*self.content {
-            Content::Frames(frames) => &frames.files,
-            Content::Photographs(_) => &[],
         }
     }
 

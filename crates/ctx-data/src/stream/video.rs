@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use ctx_io::image::{self, Frame, ImageList, ListOptions, RgbImage, Size};
+use ctx_io::image::{self, ExifPolicy, Frame, ImageList, ListOptions, RgbImage, Size};
 use ctx_io::{Limits, Map, array};
 
 use crate::Error;
@@ -13,16 +13,18 @@ pub struct Video {
     frames: Vec<PathBuf>,
     flows: Vec<PathBuf>,
     size: Size,
+    orientation: Frame,
     limits: Limits,
     warnings: Vec<String>,
 }
 
 impl Video {
     /// Opens a folder of images, in which `9.png` comes before `10.png`, or a list of them, which
-    /// keeps its own order. All must be of one size, once turned upright.
-    pub fn open(source: &Path, limits: &Limits) -> Result<Self, Error> {
+    /// keeps its own order. All must be of one size, once turned as `exif` says.
+    pub fn open(source: &Path, exif: ExifPolicy, limits: &Limits) -> Result<Self, Error> {
+        let orientation = exif.unannotated_frame();
         let (frames, warnings) = in_order(source, limits)?;
-        let size_of = |path| image::probe(path, limits).map(|header| header.size(Frame::Upright));
+        let size_of = |path| image::probe(path, limits).map(|header| header.size(orientation));
         let size = size_of(&frames[0])?;
         for path in &frames[1..] {
             let own = size_of(path)?;
@@ -36,6 +38,7 @@ impl Video {
             frames,
             flows: Vec::new(),
             size,
+            orientation,
             limits: *limits,
             warnings,
         })
@@ -78,7 +81,7 @@ impl Video {
     /// If there is no such frame.
     pub fn picture(&self, index: usize) -> Result<RgbImage, Error> {
         let path = &self.frames[index];
-        Ok(image::read(path, Frame::Upright, &self.limits)?)
+        Ok(image::read(path, self.orientation, &self.limits)?)
     }
 
     /// The two components of a frame's flow in their stored order, if it has any.
@@ -99,8 +102,10 @@ impl Video {
             }
         };
         let values = flow.into_values();
-        if !values.iter().all(|value| value.is_finite()) {
-            return Err(Error::unusable(path, "this flow is not finite everywhere"));
+        // Middlebury's files mark unknown flow by values from 1e9 on.
+        if !values.iter().all(|value| value.abs() < 1e9) {
+            let reason = "this flow is not finite, or not below 1e9, everywhere";
+            return Err(Error::unusable(path, reason));
         }
         Ok(Some([0, between_parts].map(|first| {
             let part = values[first..].iter().step_by(between_pixels).copied();
@@ -148,10 +153,10 @@ mod tests {
         };
         let names = ["a2.png", "A9.png", "a010.png", "a10b.png", "a100.png"];
         names.iter().for_each(|name| write(name, 4));
-        let video = Video::open(folder.path(), &Limits::default()).unwrap();
+        let video = Video::open(folder.path(), ExifPolicy::Auto, &Limits::default()).unwrap();
         assert_eq!(video.frames(), names.map(|name| folder.path().join(name)));
         write("b.png", 5);
-        let error = Video::open(folder.path(), &Limits::default()).unwrap_err();
+        let error = Video::open(folder.path(), ExifPolicy::Auto, &Limits::default()).unwrap_err();
         assert!(error.to_string().contains("b.png: this frame is 5x3"));
     }
 
@@ -164,7 +169,7 @@ mod tests {
         for (name, shape) in [("1", [2, 1, 3]), ("2", [1, 3, 2]), ("3", [3, 1, 2])] {
             array::write_idx(flows.path().join(name), &shape, &[1, 2, 3, 4, 5, 6]).unwrap();
         }
-        let video = Video::open(frames.path(), &Limits::default()).unwrap();
+        let video = Video::open(frames.path(), ExifPolicy::Auto, &Limits::default()).unwrap();
         let video = video.with_flow(flows.path()).unwrap();
         let second_part = |index| video.flow(index).unwrap().unwrap()[1].values().to_vec();
         assert_eq!([0, 1].map(second_part), [[4.0, 5.0, 6.0], [2.0, 4.0, 6.0]]);

@@ -3,8 +3,9 @@
 use std::io::Write;
 use std::process::{Command, Stdio};
 
+use ctx_data::Split;
 use ctx_data::crowding::{
-    Canvas, Contrast, Digits, Field, FlankerSet, Grid, Parity, Placement, Split, resize,
+    Canvas, Contrast, Digits, Field, FlankerSet, Grid, Parity, Placement, resize,
 };
 use ctx_io::Limits;
 use ctx_io::image::{GrayImage, Size};
@@ -138,7 +139,7 @@ fn md5(bytes: &[u8]) -> String {
 fn real_digits_give_the_references_crops() {
     let (folder, limits) = (real_data("mnist"), Limits::default());
     let open = |split| Digits::open(&folder, split, Parity::Even, None, &limits).unwrap();
-    let counts = [Split::Train, Split::Validation].map(|split| open(split).targets().len());
+    let counts = [Split::Training, Split::Validation].map(|split| open(split).targets().len());
     let mut digits = open(Split::Test);
     assert_eq!((counts, digits.targets().len()), ([22_087, 2_465], 4_926));
 
@@ -147,7 +148,9 @@ fn real_digits_give_the_references_crops() {
     for name in ["mnist", "notmnist", "omniglot"] {
         let set: FlankerSet = from_value(json!(name)).unwrap();
         if set != FlankerSet::Mnist {
-            digits.flank_with(set, &folder.join(name), &limits).unwrap();
+            digits
+                .flank_with(set, &folder.join(name), &Default::default())
+                .unwrap();
         }
         for row in expected[name].as_array().unwrap() {
             assert_eq!(set.height_beside(120), row["flanker_height"]);

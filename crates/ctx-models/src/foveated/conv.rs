@@ -5,7 +5,14 @@ use burn::tensor::ops::ConvOptions;
 use burn::tensor::{Device, Tensor};
 
 use super::{Flops, PaddingMode};
+use crate::Error;
+use crate::error::{MAX_WIDTH, check_size};
 use crate::random::{Init, Random};
+
+/// Most pixels that a dilated kernel or a stride may span.
+pub(super) const MAX_REACH: usize = 1024;
+/// Most weights in one layer.
+pub(super) const MAX_WEIGHTS: u128 = 1 << 30;
 
 /// The shape of a convolution that keeps an image's size, if its kernel's side is odd.
 #[derive(Debug, Clone, Copy)]
@@ -26,6 +33,20 @@ impl ConvShape {
             dilation: 1,
             padding_mode: PaddingMode::Zeros,
         }
+    }
+
+    /// Refuses sizes that describe no convolution, or too large a layer of `banks` of them.
+    pub fn check(self, banks: usize) -> Result<(), Error> {
+        check_size("in_channels", self.channels[0], MAX_WIDTH)?;
+        check_size("out_channels", self.channels[1], MAX_WIDTH)?;
+        check_size("kernel_size", self.kernel, MAX_REACH)?;
+        check_size("dilation", self.dilation, MAX_REACH / self.kernel)?;
+        if self.weights() as u128 * banks as u128 > MAX_WEIGHTS {
+            return Err(Error::Config(format!(
+                "the layer would have over {MAX_WEIGHTS} weights; use a smaller kernel or fewer channels"
+            )));
+        }
+        Ok(())
     }
 
     /// `[outputs, inputs, kernel, kernel]`.

@@ -38,12 +38,6 @@ impl Focus {
         Ok(Self(values.as_chunks().0.to_vec()))
     }
 
-    /// The focus on a map of half the size, rounded down.
-    pub fn halved(&self) -> Self {
-        let half = |point: &[f32; 2]| point.map(|along| (along / 2.0).floor());
-        Self(self.0.iter().map(half).collect())
-    }
-
     /// The `[row, column]` of each of `batch` samples, or an error if their number is wrong or one
     /// is not finite.
     pub fn points(&self, batch: usize) -> Result<Vec<[f32; 2]>, Error> {

@@ -11,6 +11,8 @@ const COLOURS: usize = 3;
 
 /// The share of values at each end that is lost when a picture's contrast is stretched.
 const CLIPPED_SHARE: f64 = 0.01;
+/// The most operations for one picture.
+const MOST_FLOPS: f64 = 5e11;
 
 choice! {
     /// The kernel through which a piecewise layer is shown. It keeps the colours apart.
@@ -73,6 +75,7 @@ impl Preview {
             bias: false,
             ..config.clone()
         };
+        check_work(config.flops(1, self.size(), &self.focus)?.computed)?;
         let layer = config.init(&mut Random::new(0), &self.image.device())?;
         let mut kernels = StateDict::default();
         for bank in parameters(&layer) {
@@ -97,10 +100,26 @@ impl Preview {
             out_channels: COLOURS,
             ..config.clone()
         };
+        check_work(config.flops(self.size())?.computed)?;
         let layer = config.init(random, &self.image.device())?;
         let output = layer.vary(self.image.clone(), &self.focus)?;
         picture(output, config.kernel_type != KernelType::GaussianModulated)
     }
+
+    fn size(&self) -> [usize; 2] {
+        let [_, _, height, width] = self.image.dims();
+        [height, width]
+    }
+}
+
+fn check_work(flops: f64) -> Result<(), Error> {
+    if flops > MOST_FLOPS {
+        return Err(Error::Config(format!(
+            "one picture would take {:.0} GFLOPs; lower --kernel-size, --hidden or --max-side",
+            flops / 1e9
+        )));
+    }
+    Ok(())
 }
 
 /// From `[1, 3, height, width]`.

@@ -100,7 +100,7 @@ pub fn evaluate<C: Classifier>(
 }
 
 /// Hands `take` all samples in order, while the next batch is loaded.
-pub fn in_batches<I: Send>(
+pub(crate) fn in_batches<I: Send>(
     samples: &dyn Dataset<I>,
     batch_size: usize,
     progress: &dyn Fn(usize, usize),

@@ -41,6 +41,8 @@ pub struct Tested {
     pub grid: Grid,
     /// One for each cell of the grid.
     pub scores: Vec<Score>,
+    /// What was left out or assumed.
+    pub notes: Vec<String>,
 }
 
 /// A line through the grid.
@@ -192,7 +194,7 @@ impl Tested {
     }
 
     /// Writes the same scores under the reference's job ids. An invalid job has no accuracy.
-    pub fn write_jobs(all: &[Self], path: &Path) -> Result<(), Error> {
+    pub(super) fn write_jobs(all: &[Self], path: &Path) -> Result<(), Error> {
         let mut rows = Vec::new();
         for tested in all {
             for (id, job) in tested.grid.jobs().into_iter().enumerate() {
@@ -277,6 +279,7 @@ mod tests {
             classes: 5,
             scores: grid.cells().into_iter().map(score).collect(),
             grid,
+            notes: Vec::new(),
         };
         assert_eq!(tested.views()[3], View::Target(360.0));
         let both = &tested.curves(View::Spacing(60.0))[3];

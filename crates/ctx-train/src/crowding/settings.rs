@@ -2,7 +2,9 @@
 
 use std::path::PathBuf;
 
-use ctx_data::crowding::{Contrast, Field, FlankerSet, Fovea, Parity, Placement};
+use ctx_data::crowding::{Contrast, Field, FlankerSet, Fovea, Parity, PictureOptions, Placement};
+use ctx_io::Limits;
+use ctx_io::image::ExifPolicy;
 use ctx_models::eccentricity::{EccentricityConfig, Initialiser, ScalePooling};
 use serde::{Deserialize, Serialize};
 
@@ -48,7 +50,9 @@ pub struct Settings {
     pub place: Option<Place>,
     /// A folder of scenes, perhaps with a subfolder for each category.
     pub places: Option<PathBuf>,
-    /// Leaves out, and names, scenes that cannot be read.
+    /// What to do with the orientation tags of scenes and drawings.
+    pub exif: ExifPolicy,
+    /// Leaves out, and counts, those that cannot be read.
     pub skip_bad: bool,
 
     /// The side of the canvas.
@@ -134,6 +138,7 @@ impl Default for Settings {
             flanker_dir: None,
             place: None,
             places: None,
+            exif: ExifPolicy::default(),
             skip_bad: false,
             field_size: field.field_size,
             crop_size: field.crop_size,
@@ -234,6 +239,13 @@ impl Settings {
         (field.num_scales, field.fovea) = (self.num_scales, self.fovea);
         (field.chevron, field.contrast_norm) = (self.chevron, self.contrast_norm);
         field
+    }
+
+    /// How scenes and drawings are read.
+    pub fn picture_options(&self, limits: &Limits) -> PictureOptions {
+        let mut options = PictureOptions::default();
+        (options.exif, options.skip_bad, options.limits) = (self.exif, self.skip_bad, *limits);
+        options
     }
 
     pub(super) fn viewing(&self) -> Viewing {

@@ -5,7 +5,8 @@ use std::path::Path;
 use std::sync::Arc;
 
 use burn::data::dataset::{Dataset, DatasetError};
-use ctx_data::crowding::{Backgrounds, Canvas, Digits, FlankerSet, Placement, Split};
+use ctx_data::Split;
+use ctx_data::crowding::{Backgrounds, Canvas, Digits, FlankerSet, Placement};
 use ctx_io::Limits;
 use ctx_models::Random;
 
@@ -21,6 +22,8 @@ pub(super) struct Material {
     digits: Digits,
     backgrounds: Option<Backgrounds>,
     is_flanked: bool,
+    /// What was left out or assumed.
+    pub notes: Vec<String>,
 }
 
 impl Material {
@@ -34,12 +37,11 @@ impl Material {
     ) -> Result<Arc<Self>, Error> {
         let folder = settings.mnist.as_deref();
         let folder = folder.ok_or_else(|| Error::settings("give MNIST's folder with --mnist"))?;
-        let backgrounds = scenes(settings)?
-            .map(|scenes| Backgrounds::open(scenes, split, settings.skip_bad, limits))
-            .transpose()?;
-        for warning in backgrounds.iter().flat_map(Backgrounds::warnings) {
-            observer(Event::Warning(warning));
-        }
+        let options = settings.picture_options(limits);
+        let backgrounds = scenes(settings)?.map(|it| Backgrounds::open(it, split, &options));
+        let backgrounds = backgrounds.transpose()?;
+        let mut notes = Vec::from_iter(backgrounds.iter().flat_map(Backgrounds::notes).cloned());
+
         let held_out = settings.validation_size;
         let mut digits = Digits::open(folder, split, settings.parity, held_out, limits)?;
         digits.truncate(samples.unwrap_or(usize::MAX));
@@ -49,18 +51,10 @@ impl Material {
             FlankerSet::Omniglot => Some(folder.join("omniglot")),
             _ => None,
         };
-        if let Some(other) = settings
-            .flanker_dir
-            .clone()
-            .or(usual)
-            .filter(|_| is_flanked)
-            && !digits.flank_with(set, &other, limits)?
-            && split == Split::Train
-        {
-            let other = other.display();
-            let warning = format!("{other} has no training part, so tests see the same flankers");
-            observer(Event::Warning(&warning));
+        if is_flanked && let Some(other) = settings.flanker_dir.clone().or(usual) {
+            notes.extend(digits.flank_with(set, &other, &options)?);
         }
+        notes.iter().for_each(|note| observer(Event::Warning(note)));
         if is_flanked && !digits.targets().is_empty() && digits.flanker(0).is_none() {
             return Err(Error::content(
                 folder,
@@ -71,6 +65,7 @@ impl Material {
             digits,
             backgrounds,
             is_flanked,
+            notes,
         }))
     }
 
@@ -91,6 +86,17 @@ impl Material {
         let names = scenes.filter_map(|path| path.file_name());
         names.fold(print, |print, name| print.and(name.as_encoded_bytes()))
     }
+}
+
+/// The notes of several splits, each once.
+pub(super) fn notes_of(splits: &[&Material]) -> Vec<String> {
+    let mut notes = Vec::new();
+    for note in splits.iter().flat_map(|split| &split.notes) {
+        if !notes.contains(note) {
+            notes.push(note.clone());
+        }
+    }
+    notes
 }
 
 fn scenes(settings: &Settings) -> Result<Option<&Path>, Error> {

@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use burn::tensor::Device;
 use ctx_compute::DeviceSpec;
-use ctx_data::crowding::{Cell, Grid, Split};
+use ctx_data::Split;
+use ctx_data::crowding::{Cell, Grid};
 use ctx_io::Limits;
 use ctx_models::eccentricity::EccentricityNet;
 use ctx_models::weights::StateDict;
@@ -213,6 +214,7 @@ impl Tester {
             classes: self.description.architecture.classes,
             grid: self.grid.clone(),
             scores,
+            notes: self.material.notes.clone(),
         })
     }
 

@@ -6,13 +6,13 @@ use std::sync::Arc;
 use burn::data::dataset::Dataset;
 use burn::tensor::Device;
 use ctx_compute::DeviceSpec;
-use ctx_data::crowding::Split;
+use ctx_data::Split;
 use ctx_models::Random;
 use ctx_models::eccentricity::EccentricityNet;
 
 use super::Settings;
 use super::model::Description;
-use super::stimuli::{Example, Examples, Material};
+use super::stimuli::{Example, Examples, Material, notes_of};
 use super::task::{CrowdingTask, Eye};
 use crate::run::resume::cannot_resume;
 use crate::{Checkpoint, Error, Event, History, Observer, RunFolder};
@@ -38,6 +38,8 @@ pub struct Trained {
     pub training_samples: usize,
     /// Those that were held out.
     pub validation_samples: usize,
+    /// What was left out or assumed.
+    pub notes: Vec<String>,
 }
 
 impl TrainJob {
@@ -54,8 +56,9 @@ impl TrainJob {
             viewing: settings.viewing(),
             steps: 0,
         };
-        let training = self.examples(&settings, Split::Train, observer)?;
+        let training = self.examples(&settings, Split::Training, observer)?;
         let validation = self.examples(&settings, Split::Validation, observer)?;
+        let notes = notes_of(&[&training.material, &validation.material]);
         let device = spec.open()?.autodiff();
         let (network, mut checkpoint) = match own.as_ref().or(settings.checkpoint.as_ref()) {
             Some(path) => restore(path, &description, &device, observer)?,
@@ -99,6 +102,7 @@ impl TrainJob {
             history,
             training_samples,
             validation_samples,
+            notes,
         })
     }
 
@@ -108,7 +112,7 @@ impl TrainJob {
         split: Split,
         observer: Observer<'_>,
     ) -> Result<Examples, Error> {
-        let samples = settings.train_samples.filter(|_| split == Split::Train);
+        let samples = settings.train_samples.filter(|_| split == Split::Training);
         let (placement, is_flanked) = (settings.placement(), settings.flanker_type > 0);
         let shifts = (settings.random_shifts).then(|| placement.shifts(settings.field_size));
         Ok(Examples {

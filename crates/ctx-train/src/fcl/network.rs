@@ -11,6 +11,7 @@ use crate::{Error, Event, Observer};
 /// Reduction factors, as a file may give them.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(untagged, expecting = "it must be a number or a list of numbers")]
+#[non_exhaustive]
 pub enum Factors {
     /// That of the outer of two regions.
     Outer(f64),

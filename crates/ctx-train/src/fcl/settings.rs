@@ -101,6 +101,7 @@ impl TaskSettings for Settings {
     const ADJUSTABLE: &'static [&'static str] = &[
         "dataset",
         "boxes",
+        "fixation_table",
         "skip_bad",
         "total_epochs",
         "lr",

@@ -4,7 +4,8 @@ use std::path::{Path, PathBuf};
 
 use burn::tensor::Device;
 use ctx_compute::DeviceSpec;
-use ctx_data::fcl::{Data, Set, Split};
+use ctx_data::Split;
+use ctx_data::fcl::{Data, Set};
 use ctx_io::Limits;
 use ctx_io::image::RgbImage;
 use ctx_models::foveated::Focus;

@@ -1,12 +1,12 @@
 //! A training run from start to end.
 
-use std::fs;
 use std::path::Path;
 use std::sync::Arc;
 
 use burn::tensor::Device;
 use ctx_compute::DeviceSpec;
-use ctx_data::fcl::{Data, Split};
+use ctx_data::Split;
+use ctx_data::fcl::{Data, Set};
 use ctx_models::Random;
 use ctx_models::foveated::networks::{Classifier, ClassifierConfig, SavedClassifier};
 use serde_json::json;
@@ -79,7 +79,7 @@ impl TrainJob {
                 (task.config.init(random, &device)?, Checkpoint::default())
             }
         };
-        let print = fingerprint(&data, &settings)?.to_string();
+        let print = fingerprint(&data, &settings, is_foveated)?.to_string();
         if let (true, Some(own)) = (checkpoint.replace_data(print), &own) {
             return Err(cannot_resume(
                 "the data, whose samples or foci now differ",
@@ -141,22 +141,30 @@ fn restore(
 }
 
 /// Stands for all that is learnt from or that chooses the epoch.
-fn fingerprint(data: &Data, settings: &Settings) -> Result<Fingerprint, Error> {
-    let content = |path: &Path| fs::read(path).map_err(Error::reading(path));
+fn fingerprint(data: &Data, settings: &Settings, is_foveated: bool) -> Result<Fingerprint, Error> {
     let mut print =
         Fingerprint::default().and(json!([settings.focus, settings.fixations]).to_string());
-    if let Some(table) = settings.fixation_table.as_ref().filter(|it| it.is_file()) {
-        print = print.and(content(table)?);
+    if is_foveated {
+        print = settings.source().added_to(print)?;
     }
     for set in data.sets.iter().filter(|set| set.split() != Split::Test) {
-        for file in set.files() {
-            print = print.and(content(file)?);
-        }
-        if let Some(images) = set.images() {
-            print = print.and_print(print_of(images)?);
-        }
+        print = print.and_print(
+            set.images()
+                .map_or_else(|| print_of_frames(set), print_of)?,
+        );
         let foci = (0..set.samples()).flat_map(|index| set.focus(index));
         print = print.and(Vec::from_iter(foci.flat_map(f32::to_le_bytes)));
     }
     Ok(print)
+}
+
+/// By their values, so that it does not matter how they are stored.
+fn print_of_frames(set: &Set) -> Result<Fingerprint, Error> {
+    (0..set.samples()).try_fold(Fingerprint::default(), |print, index| {
+        let pixels = set.load(index)?.pixels.into_iter().map(f32::to_le_bytes);
+        let label = set.label(index) as u64;
+        Ok(print
+            .and(Vec::from_iter(pixels).as_flattened())
+            .and(label.to_le_bytes()))
+    })
 }

@@ -14,17 +14,50 @@ use super::eye::with_area;
 use crate::event::progress_of;
 use crate::{Error, Observer};
 
-pub(super) const TRAINING: &[&str] = &["train"];
+pub(super) const TRAINING: &[&str] = &["train", "training"];
 pub(super) const VALIDATION: &[&str] = &["val", "valid", "validation"];
+pub(super) const TEST: &[&str] = &["test", "testing"];
 
 /// The first of these splits that `dataset` has. A class of the same name has no folders in it.
 pub(super) fn split_folder(dataset: &Path, names: &[&str]) -> Option<PathBuf> {
-    let holds_classes = |folder: &PathBuf| {
-        let mut entries = folder.read_dir().into_iter().flatten().flatten();
-        entries.any(|it| it.path().is_dir() && !it.file_name().to_string_lossy().starts_with('.'))
-    };
-    let mut folders = names.iter().map(|name| dataset.join(name));
-    folders.find(holds_classes)
+    let folders = visible_folders(dataset);
+    let named = |name| folders.iter().filter(move |folder| is_named(folder, name));
+    let mut splits = names.iter().copied().flat_map(named);
+    splits.find(|it| !visible_folders(it).is_empty()).cloned()
+}
+
+/// Refuses a folder of splits that lacks classes to train on, lest the splits be taken for classes.
+pub(super) fn check_unsplit(dataset: &Path) -> Result<(), Error> {
+    let (names, folders) = (
+        [TRAINING, VALIDATION, TEST].concat(),
+        visible_folders(dataset),
+    );
+    let is_split = |folder: &PathBuf| names.iter().any(|name| is_named(folder, name));
+    if split_folder(dataset, &names).is_some()
+        || !folders.is_empty() && folders.iter().all(is_split)
+    {
+        let reason = "is divided into splits, but has no `train` with a subfolder for each class";
+        return Err(Error::folder(dataset, reason));
+    }
+    Ok(())
+}
+
+fn is_named(folder: &Path, name: &str) -> bool {
+    folder
+        .file_name()
+        .is_some_and(|it| it.eq_ignore_ascii_case(name))
+}
+
+/// One that cannot be listed has none; opening its classes then says why.
+fn visible_folders(folder: &Path) -> Vec<PathBuf> {
+    let entries = folder.read_dir().into_iter().flatten().flatten();
+    let visible = entries.filter(|it| {
+        let name = it.file_name();
+        name != "__MACOSX" && !name.to_string_lossy().starts_with('.')
+    });
+    let mut folders = Vec::from_iter(visible.map(|it| it.path()).filter(|it| it.is_dir()));
+    folders.sort();
+    folders
 }
 
 /// Checks the images in `folder`. Its subfolders are matched by name to `classes`, if given.

@@ -5,6 +5,7 @@
 
 mod data;
 mod eye;
+mod pictures;
 mod results;
 mod sample;
 mod settings;

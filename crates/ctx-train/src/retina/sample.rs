@@ -15,6 +15,9 @@ use super::eye::{Eye, to_tensor, with_area};
 use super::{FixationSize, Settings};
 use crate::{Error, Event, Observer, Overrides};
 
+/// The most fixations times points of one view.
+const MOST_SAMPLES: usize = 1 << 23;
+
 /// An image that is yet to be sampled.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
@@ -117,6 +120,13 @@ impl SampleJob {
         let image = to_tensor(&picture, &device);
         let view = |config: RetinaConfig| {
             let transform = config.init()?;
+            let (count, points) = (glances.len(), transform.sensor().points());
+            if count * points > MOST_SAMPLES {
+                return Err(Error::settings(format!(
+                    "{count} fixations of {points} points are over {MOST_SAMPLES} samples; lower \
+                     --n-fixations or --resolution"
+                )));
+            }
             let samples =
                 transform.colour(transform.sample(image.clone(), &glances)?, self.mode)?;
             Ok(SensorView {

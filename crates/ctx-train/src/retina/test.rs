@@ -9,7 +9,7 @@ use ctx_models::Mode;
 use ctx_models::retina::SavedKnnClassifier;
 use ctx_models::weights::StateDict;
 
-use super::data::{Images, TRAINING, VALIDATION, open_classes, split_folder};
+use super::data::{Images, TEST, TRAINING, VALIDATION, open_classes, split_folder};
 use super::eye::Eye;
 use super::task::RetinaTask;
 use super::{Results, Settings};
@@ -121,10 +121,7 @@ impl TestJob {
 
     fn folder(&self) -> Result<PathBuf, Error> {
         let split = |names| split_folder(&self.dataset, names);
-        match (
-            split(&["test"]).or_else(|| split(VALIDATION)),
-            split(TRAINING),
-        ) {
+        match (split(TEST).or_else(|| split(VALIDATION)), split(TRAINING)) {
             (Some(folder), _) => Ok(folder),
             (None, None) => Ok(self.dataset.clone()),
             (None, Some(_)) => Err(Error::folder(

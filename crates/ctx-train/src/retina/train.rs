@@ -14,7 +14,7 @@ use ctx_models::retina::{
 use ctx_models::weights::StateDict;
 use ctx_models::{Mode, Random};
 
-use super::data::{Images, Item, TRAINING, VALIDATION, open_classes, split_folder};
+use super::data::{Images, Item, TRAINING, VALIDATION, check_unsplit, open_classes, split_folder};
 use super::eye::Eye;
 use super::task::RetinaTask;
 use super::{Results, Settings};
@@ -25,6 +25,8 @@ use crate::{Checkpoint, Error, Event, History, Observer, RunFolder, Schedule};
 
 /// The most values that a step may keep for its gradient: 32 GB.
 const MOST_KEPT: f64 = 8e9;
+/// Their confusion matrix takes 800 MB.
+const MOST_CLASSES: usize = 10_000;
 
 /// A run that is yet to be trained, or to be trained further.
 pub type TrainJob = crate::TrainJob<Settings>;
@@ -217,13 +219,15 @@ fn open_data(
     let missing = || Error::settings("--dataset is required, as a flag or in --config");
     let dataset = settings.dataset.as_ref().ok_or_else(missing)?;
     let split = split_folder(dataset, TRAINING);
+    if split.is_none() {
+        check_unsplit(dataset)?;
+    }
     let folder = split.as_ref().unwrap_or(dataset);
     let all = open_classes(folder, None, settings, limits, observer)?;
-    if all.classes().len() < 2 {
-        return Err(Error::folder(
-            folder,
-            "has one class; a classifier needs two",
-        ));
+    let classes = all.classes().len();
+    if !(2..=MOST_CLASSES).contains(&classes) {
+        let reason = format!("has {classes} classes; a classifier needs from 2 to {MOST_CLASSES}");
+        return Err(Error::folder(folder, &reason));
     }
     let (training, held_out) = match split.and_then(|_| split_folder(dataset, VALIDATION)) {
         Some(folder) => {

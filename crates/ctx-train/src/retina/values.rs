@@ -9,6 +9,7 @@ use serde_json::Value;
 
 /// The `a` of cortical magnification.
 #[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
 pub enum CmfA {
     /// In degrees.
     Degrees(f64),

@@ -20,7 +20,7 @@ const MOST_FEATURES: u64 = 1 << 30;
 #[non_exhaustive]
 pub struct Settings {
     /// A folder of IDX files with the digits, and perhaps the letters after them. Required.
-    pub glyphs: Option<PathBuf>,
+    pub mnist: Option<PathBuf>,
     /// A folder of IDX files with the letters.
     pub letters: Option<PathBuf>,
     /// The side of a frame.
@@ -44,7 +44,7 @@ pub struct Settings {
     pub threshold: f64,
 
     /// Adam's learning rate.
-    pub lr: f64,
+    pub learning_rate: f64,
     /// Frames from one of its steps to the next.
     pub learn_every: usize,
     /// Buffered frames in a step.
@@ -68,7 +68,7 @@ pub struct Settings {
 impl Default for Settings {
     fn default() -> Self {
         Self {
-            glyphs: None,
+            mnist: None,
             letters: None,
             w: 200,
             fall_speed: None,
@@ -79,7 +79,7 @@ impl Default for Settings {
             net: StreamArchitecture::FovRegAll,
             channels: 32,
             threshold: 0.2,
-            lr: 1e-3,
+            learning_rate: 1e-3,
             learn_every: 1,
             replay_frames: 4,
             buffer_size: 1000,
@@ -94,7 +94,7 @@ impl Default for Settings {
 
 impl TaskSettings for Settings {
     const TASK: &'static str = "fcl-stream";
-    const ADJUSTABLE: &'static [&'static str] = &["glyphs", "letters", "epochs", "lr"];
+    const ADJUSTABLE: &'static [&'static str] = &["mnist", "letters", "epochs", "learning_rate"];
 
     fn check(&self) -> Result<(), (&'static str, &'static str)> {
         let few = |key, value: usize| (key, (1..=1000).contains(&value), "from 1 to 1000");
@@ -102,7 +102,7 @@ impl TaskSettings for Settings {
         let share = |key, value: f64| (key, (0.0..=1.0).contains(&value), "from 0 to 1");
         let list =
             |key, list: &[usize]| (key, (1..=1000).contains(&list.len()), "1 to 1000 numbers");
-        let off = |key, is_on: bool| (key, !is_on, "off in the experiment; it is for --frames");
+        let off = |key, is_on: bool| (key, !is_on, "off in the experiment; it is for --images");
         let is_speed = |speed| Layout::SPEEDS.contains(&speed);
         let is_threshold = self.threshold > 0.0 && self.threshold < 1.0;
         first_fault([
@@ -117,7 +117,7 @@ impl TaskSettings for Settings {
             many("hold_frames", self.hold_frames.unwrap_or(1)),
             few("channels", self.channels),
             ("threshold", is_threshold, "between 0 and 1"),
-            share("lr", self.lr),
+            share("learning_rate", self.learning_rate),
             many("learn_every", self.learn_every),
             few("replay_frames", self.replay_frames),
             many("buffer_size", self.buffer_size),
@@ -133,7 +133,7 @@ impl TaskSettings for Settings {
 
 impl Settings {
     /// The stimuli of both phases together.
-    pub fn all_epochs(&self) -> usize {
+    pub(super) fn all_epochs(&self) -> usize {
         Phase::ALL.len() * self.train_stimuli.len()
     }
 

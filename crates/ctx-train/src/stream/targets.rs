@@ -1,6 +1,6 @@
 //! The plan of the experiment: what is taught in each phase, and what is then looked for.
 
-use ctx_data::stream::Classes;
+use ctx_data::stream::{CLASSES, Classes};
 use serde::{Deserialize, Serialize};
 
 /// One pass over the training stimuli.
@@ -66,6 +66,11 @@ impl Targets {
             Self::Mix1 => "mix1",
             Self::Mix2 => "mix2",
         }
+    }
+
+    /// The share of the glyphs that are its members.
+    pub fn chance(self) -> f64 {
+        self.classes().iter().count() as f64 / CLASSES as f64
     }
 
     /// Its members.

@@ -161,7 +161,7 @@ impl Task for StreamTask<'_> {
     }
 
     fn learning_rate(&self, _parameter: &str) -> f64 {
-        self.settings.lr
+        self.settings.learning_rate
     }
 
     fn loss(

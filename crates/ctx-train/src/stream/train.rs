@@ -46,6 +46,17 @@ pub struct Trained {
 }
 
 impl Trained {
+    /// The phases that have been tested.
+    pub fn tested_phases(&self) -> impl Iterator<Item = Phase> {
+        let is_tested = |phase: &Phase| self.dwelling(phase.targets()[0]).frames > 0;
+        Phase::ALL.into_iter().filter(is_tested)
+    }
+
+    /// What attention was on, over all holds.
+    pub fn all_dwelling(&self) -> Dwelling {
+        self.holds.iter().map(|hold| hold.dwelling).sum()
+    }
+
     /// What attention was on, over all holds with these targets.
     pub fn dwelling(&self, targets: Targets) -> Dwelling {
         let holds = self.holds.iter().filter(|hold| hold.targets == targets);
@@ -66,7 +77,7 @@ impl TrainJob {
         RunFolder::check(&self.outdir, self.resume)?;
         let (settings, own) = self.settle(observer, |settings| {
             for path in [
-                &mut settings.glyphs,
+                &mut settings.mnist,
                 &mut settings.letters,
                 &mut settings.checkpoint,
             ]
@@ -118,8 +129,8 @@ impl TrainJob {
 
 fn open_stimuli(settings: &Settings, limits: &Limits) -> Result<Stimuli, Error> {
     let layout = settings.layout()?;
-    let missing = || Error::settings("give --glyphs, a folder of IDX files, or else --frames");
-    let glyphs = settings.glyphs.as_deref().ok_or_else(missing)?;
+    let missing = || Error::settings("give --mnist, a folder of IDX files, or else --images");
+    let glyphs = settings.mnist.as_deref().ok_or_else(missing)?;
     let alphabet = Alphabet::open(glyphs, settings.letters.as_deref(), limits)?;
     let make = |numbers: &[usize]| -> Result<Vec<_>, _> {
         let stimuli = numbers.iter().map(|&it| alphabet.stimulus(it, layout));

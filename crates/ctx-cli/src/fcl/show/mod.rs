@@ -2,12 +2,13 @@
 
 mod views;
 
-use std::path::PathBuf;
+use std::path::{MAIN_SEPARATOR, PathBuf};
 use std::str::FromStr;
 
 use clap::Args;
 use ctx_gaze::Point;
 use ctx_gaze::saccades::{SourceKind, Viewed};
+use ctx_io::ids;
 use ctx_io::image::{self, ExifPolicy, RgbImage, Size};
 use ctx_models::foveated::{ContinuousConfig, KernelType, PaddingMode, Preview, SigmaFunction};
 use ctx_report::overlay;
@@ -161,9 +162,10 @@ impl Show {
         let (seed, watcher) = (global.seed.unwrap_or(0), Watcher::new(console, false));
         let (device, limits) = (global.device().open()?, global.limits());
         let source = settings.open(kind, seed, &device, &limits, &|event| watcher.show(event))?;
-        let id = self.image.with_extension("");
-        let (id, chosen) = (&*id.to_string_lossy(), usize::from(self.fixation));
-        console.warn_all(source.check([(id, size)], chosen + 1)?);
+        let path = self.image.with_extension("");
+        let id = &ids::composed(&path.to_string_lossy()).replace(MAIN_SEPARATOR, "/");
+        let chosen = usize::from(self.fixation);
+        console.warn_all(source.check([(id.as_str(), size)], chosen + 1)?);
         let points = source.fixations(Viewed { id, picture }, chosen + 1, 0)?;
         let point @ Point { x, y } = points[chosen];
         if x.min(y) < 0.0 || x > size.width.into() || y > size.height.into() {

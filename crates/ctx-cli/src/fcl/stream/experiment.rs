@@ -3,11 +3,11 @@
 use std::path::Path;
 
 use anyhow::Result;
-use ctx_data::stream::{BACKGROUND, CLASSES, Classes};
+use ctx_data::stream::{BACKGROUND, Classes};
 use ctx_io::image::{RgbImage, Size};
 use ctx_report::overlay::{fit, sheet};
 use ctx_train::RunFolder;
-use ctx_train::stream::{Dwelling, Phase, Region, Targets, TrainJob, Trained};
+use ctx_train::stream::{Phase, Region, Targets, TrainJob, Trained};
 use serde_json::{Value, json};
 
 use super::{animation, report};
@@ -45,26 +45,11 @@ pub fn run(job: &TrainJob, global: &Global, console: &Console) -> Result<()> {
     )
 }
 
-/// The phases that have been tested.
-pub fn tested_phases(trained: &Trained) -> impl Iterator<Item = Phase> {
-    let is_tested = |phase: &Phase| trained.dwelling(phase.targets()[0]).frames > 0;
-    Phase::ALL.into_iter().filter(is_tested)
-}
-
 pub fn tested_targets(trained: &Trained) -> Vec<Targets> {
-    tested_phases(trained).flat_map(Phase::targets).collect()
+    trained.tested_phases().flat_map(Phase::targets).collect()
 }
 
-pub fn all_dwelling(trained: &Trained) -> Dwelling {
-    trained.holds.iter().map(|hold| hold.dwelling).sum()
-}
-
-/// The share of the glyphs that are targets.
-pub fn chance(targets: Targets) -> f64 {
-    targets.classes().iter().count() as f64 / CLASSES as f64
-}
-
-pub fn members(targets: Targets, trained: &Trained) -> Vec<&str> {
+fn members(targets: Targets, trained: &Trained) -> Vec<&str> {
     let name = |class: u8| trained.class_names[usize::from(class)].as_str();
     targets.classes().iter().map(name).collect()
 }
@@ -85,7 +70,7 @@ pub fn dwelling_rows(trained: &Trained) -> Rows {
             targets.name(),
             members(targets, trained).concat()
         );
-        rows.add(label, shares.chain([Some(chance(targets))]).map(percent));
+        rows.add(label, shares.chain([Some(targets.chance())]).map(percent));
     }
     rows
 }
@@ -97,7 +82,7 @@ pub fn accuracy_rows(trained: &Trained) -> Rows {
         "around the focus",
         "the rest",
     ]);
-    for phase in tested_phases(trained) {
+    for phase in trained.tested_phases() {
         let (accuracy, number) = (trained.accuracy(phase), phase as usize + 1);
         for (name, classes) in [("digits", Classes::DIGITS), ("letters", Classes::LETTERS)] {
             let means = Region::ALL.map(|region| percent(accuracy.mean(region, classes)));
@@ -116,11 +101,12 @@ fn to_json(trained: &Trained) -> Value {
         json!({
             "targets": targets, "classes": members(targets, trained), "frames": dwelling.frames,
             "on_target": on_target, "on_other": on_other, "near_target": near_target,
-            "chance": chance(targets),
+            "chance": targets.chance(),
         })
     });
-    let regions =
-        tested_phases(trained).flat_map(|phase| Region::ALL.map(|region| (phase, region)));
+    let regions = trained
+        .tested_phases()
+        .flat_map(|phase| Region::ALL.map(|region| (phase, region)));
     let accuracy = regions.map(|(phase, region)| {
         let accuracy = trained.accuracy(phase);
         let classes = (0..).zip(&trained.class_names);
@@ -133,7 +119,7 @@ fn to_json(trained: &Trained) -> Value {
             "classes": Value::from_iter(classes),
         })
     });
-    let [on_target, on_other, near_target] = all_dwelling(trained).shares();
+    let [on_target, on_other, near_target] = trained.all_dwelling().shares();
     json!({
         "net": trained.settings.net, "epochs": trained.history.epochs().len(),
         "on_target": on_target, "on_other": on_other, "near_target": near_target,

@@ -21,9 +21,9 @@ use crate::runs::RunFlags;
 #[derive(Args)]
 #[command(mut_args(|arg| as_switch(with_default::<Settings>(arg))))]
 #[command(after_help = "Examples:\n  \
-    ctx fcl stream --config configs/fcl-stream-laptop.toml --glyphs emnist --outdir runs/stream\n  \
-    ctx fcl stream --config configs/fcl-stream-laptop.toml --glyphs mnist --letters notmnist --net cnn\n  \
-    ctx fcl stream --frames clip --faces haarcascade_frontalface_default.xml --outdir watched")]
+    ctx fcl stream --config configs/fcl-stream-laptop.toml --mnist emnist --outdir runs/stream\n  \
+    ctx fcl stream --config configs/fcl-stream-laptop.toml --mnist mnist --letters notmnist --net cnn\n  \
+    ctx fcl stream --images clip --faces haarcascade_frontalface_default.xml --outdir watched")]
 pub struct Stream {
     #[command(flatten)]
     run: RunFlags,
@@ -38,8 +38,8 @@ pub struct Stream {
 #[derive(Args, Serialize)]
 struct Experiment {
     /// IDX files of digits, or of digits and then letters as in EMNIST's byclass and balanced
-    #[arg(long, aliases = ["mnist", "digits"], value_name = "DIR")]
-    glyphs: Option<PathBuf>,
+    #[arg(long, value_name = "DIR")]
+    mnist: Option<PathBuf>,
     /// IDX files of letters, if those have none
     #[arg(long, value_name = "DIR")]
     letters: Option<PathBuf>,
@@ -71,8 +71,8 @@ struct Experiment {
     #[arg(long, value_name = "SCORE", value_parser = finite)]
     threshold: Option<f64>,
     /// Adam's learning rate
-    #[arg(long, alias = "learning-rate", value_name = "RATE", value_parser = finite)]
-    lr: Option<f64>,
+    #[arg(long, value_name = "RATE", value_parser = finite)]
+    learning_rate: Option<f64>,
     /// Frames from one step of learning to the next
     #[arg(long, value_name = "FRAMES")]
     learn_every: Option<usize>,
@@ -102,7 +102,7 @@ struct AttentionFlags {
     #[arg(long, value_name = "WEIGHT", value_parser = finite)]
     alpha_of: Option<f64>,
     /// Weight of the classes that are taught or looked for
-    #[arg(long, value_name = "WEIGHT", value_parser = finite, conflicts_with = "frames")]
+    #[arg(long, value_name = "WEIGHT", value_parser = finite, conflicts_with = "images")]
     alpha_virtual: Option<f64>,
     /// Weight of faces: 1 with --faces, otherwise
     #[arg(long, value_name = "WEIGHT", value_parser = finite, requires = "faces")]
@@ -126,10 +126,10 @@ struct AttentionFlags {
     #[arg(long, value_name = "PIXELS", value_parser = finite)]
     ior_blur: Option<f64>,
     /// Take details and motion from the first frame alone
-    #[arg(long, requires = "frames")]
+    #[arg(long, requires = "images")]
     static_image: Option<bool>,
     /// Time inhibition by the computer's clock and not by --fps; runs then do not repeat
-    #[arg(long, requires = "frames")]
+    #[arg(long, requires = "images")]
     is_online: Option<bool>,
 }
 
@@ -137,7 +137,7 @@ impl Stream {
     pub fn run(self, global: &Global, console: &Console) -> anyhow::Result<()> {
         let given = Overrides::of(&self.experiment)?.then(&Overrides::of(&self.attention)?);
         let job = self.run.job::<Settings>(global, &given)?;
-        match &self.video.frames {
+        match &self.video.images {
             Some(frames) => {
                 (self.video).watch(frames, &self.attention, &job.outdir, global, console)
             }

@@ -7,9 +7,7 @@ use ctx_report::{Figure, Page};
 use ctx_train::stream::{Phase, Region, Targets, Trained};
 
 use super::animation::shares;
-use super::experiment::{
-    accuracy_rows, all_dwelling, dwelling_rows, shrunk, tested_phases, tested_targets,
-};
+use super::experiment::{accuracy_rows, dwelling_rows, shrunk, tested_targets};
 use crate::rows::{Rows, percent};
 use crate::runs::curves;
 
@@ -18,7 +16,7 @@ const STIMULI_SHOWN: usize = 3;
 
 pub fn page(trained: &Trained) -> Result<Page> {
     let mut page = Page::new("Attention on a video stream");
-    let [on_target, on_other, _] = all_dwelling(trained).shares();
+    let [on_target, on_other, _] = trained.all_dwelling().shares();
     page.headlines([
         (percent(on_target), "of held frames on a target"),
         (percent(on_other), "on another glyph"),
@@ -81,7 +79,7 @@ fn accuracy(page: &mut Page, trained: &Trained) -> Result<()> {
              letters, while the buffer keeps replaying digits.",
         )
         .table(accuracy_rows(trained).to_table());
-    for phase in tested_phases(trained) {
+    for phase in trained.tested_phases() {
         let accuracy = trained.accuracy(phase);
         let mut rows = Rows::new(["class", "whole frame", "around the focus", "the rest"]);
         for (class, name) in (0..).zip(&trained.class_names) {

@@ -3,13 +3,13 @@
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use clap::Args;
 use ctx_boost::grey;
 use ctx_data::fixations::FixationTable;
 use ctx_data::stream::Video;
 use ctx_gaze::gravity::{Settings, Step, Watching, fixation_rows};
-use ctx_io::image::{RgbImage, Size};
+use ctx_io::image::{ExifPolicy, RgbImage, Size};
 use ctx_io::table::{free_text, write_csv};
 use ctx_report::overlay::fit;
 use serde_json::json;
@@ -26,15 +26,18 @@ const SHOWN: Size = Size::square(400);
 pub struct VideoFlags {
     /// A folder of frames, in the order of their numbers, or a list of them
     #[arg(long, value_name = "FOLDER|LIST", conflicts_with_all = ["Experiment", "config", "resume"])]
-    pub frames: Option<PathBuf>,
+    pub images: Option<PathBuf>,
+    /// EXIF orientation: apply or ignore [default: apply]
+    #[arg(long, value_name = "RULE", requires = "images")]
+    exif: Option<ExifPolicy>,
     /// Their optical flow, an array for each frame; without it nothing counts as moving
-    #[arg(long, value_name = "FOLDER|LIST", requires = "frames")]
+    #[arg(long, value_name = "FOLDER|LIST", requires = "images")]
     flow: Option<PathBuf>,
     /// A face detector, as `ctx boost detect` takes it, whose finds attract attention
-    #[arg(long, value_name = "MODEL", requires = "frames")]
+    #[arg(long, value_name = "MODEL", requires = "images")]
     faces: Option<PathBuf>,
     /// Let attention see frames shrunk to this longer side; results stay in the files' pixels
-    #[arg(long, value_name = "PIXELS", requires = "frames")]
+    #[arg(long, value_name = "PIXELS", requires = "images")]
     max_side: Option<u32>,
 }
 
@@ -49,7 +52,7 @@ impl VideoFlags {
     ) -> Result<()> {
         let [table, positions, scanpath] =
             check_unused(outdir, ["fixations.csv", "track.csv", "scanpath.gif"])?;
-        let mut video = Video::open(frames, &global.limits())?;
+        let mut video = Video::open(frames, self.exif.unwrap_or_default(), &global.limits())?;
         if let Some(flow) = &self.flow {
             video = video.with_flow(flow)?;
         }
@@ -70,8 +73,6 @@ impl VideoFlags {
                  try --max-side 200, or lower weights",
             );
         }
-        let cannot_create = || format!("cannot create {}", outdir.display());
-        std::fs::create_dir_all(outdir).with_context(cannot_create)?;
         FixationTable::from_iter(fixations).write(&table)?;
         write_track(&positions, &track, &video)?;
         animation::write(&scanpath, track.len(), settings.fps, |index| {

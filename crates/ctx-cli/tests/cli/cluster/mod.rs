@@ -89,7 +89,7 @@ fn models() -> Vec<Model> {
 fn stream() -> (Bench, String) {
     let bench = Bench::of("fcl");
     fcl_stream::write_glyphs(&bench.path("glyphs"), 50);
-    let line = "stream --glyphs glyphs --w 140 --fall-speed 30 --channels 2 --train-stimuli 0 --test-stimuli 2 \
+    let line = "stream --mnist glyphs --w 140 --fall-speed 30 --channels 2 --train-stimuli 0 --test-stimuli 2 \
                 --hold-frames 2 --learn-every 50 --replay-frames 3";
     (bench, line.to_owned())
 }

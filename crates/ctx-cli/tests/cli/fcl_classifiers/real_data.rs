@@ -35,10 +35,7 @@ fn the_references_weights_get_their_published_counts() {
 }
 
 const CLASSES: [&str; 3] = ["bowl", "dining table", "person"];
-const CROP: CentreCrop = CentreCrop {
-    short_side: 256,
-    side: 224,
-};
+const CROP: CentreCrop = CentreCrop::new(256, 224);
 
 struct Object {
     stem: String,

@@ -2,7 +2,8 @@
 
 use std::fs;
 
-use ctx_data::fcl::{Data, Set, Split};
+use ctx_data::Split;
+use ctx_data::fcl::{Data, Set};
 use ctx_io::array::write_npy;
 use ctx_io::atomic;
 use ctx_io::image::{Rgb, RgbImage, write_png};

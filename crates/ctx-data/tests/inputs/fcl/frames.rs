@@ -4,7 +4,8 @@ use std::collections::BTreeSet;
 use std::fs;
 use std::path::Path;
 
-use ctx_data::fcl::{Data, Generator, Set, Split};
+use ctx_data::Split;
+use ctx_data::fcl::{Data, Generator, Set};
 use ctx_io::Limits;
 use ctx_io::array::{write_idx, write_npy};
 use ctx_testkit::real_data;

@@ -3,9 +3,9 @@
 use serde::{Deserialize, Serialize};
 
 use crate::Error;
-use crate::error::{MAX_WIDTH, check_size};
+use crate::error::check_size;
 use crate::foveated::conv::ConvShape;
-use crate::foveated::piecewise::{MAX_REACH, MAX_SIDE, MAX_WEIGHTS};
+use crate::foveated::piecewise::MAX_SIDE;
 use crate::foveated::{Flops, PaddingMode};
 
 /// The largest side of a modulating window.
@@ -98,28 +98,22 @@ impl ContinuousConfig {
 
     /// Refuses settings that describe no layer.
     pub fn check(&self) -> Result<(), Error> {
-        check_size("in_channels", self.in_channels, MAX_WIDTH)?;
-        check_size("out_channels", self.out_channels, MAX_WIDTH)?;
-        check_size("kernel_size", self.kernel_size, MAX_REACH)?;
-        check_size("dilation", self.dilation, MAX_REACH / self.kernel_size)?;
         check_size("modulator_size", self.modulator_size, MAX_WINDOW)?;
         check_size("hidden", self.hidden, MAX_HIDDEN)?;
+        self.conv().check(match self.kernel_type {
+            KernelType::NetGenerated => self.hidden + 1,
+            _ => 1,
+        })?;
 
         let (kernel, window) = (self.kernel_size, self.modulator_size);
         let (least, most) = (self.sigma_min, self.sigma_max);
         let sigmas_rise = 0.0 < least && least < most && most.is_finite();
-        let kernels = match self.kernel_type {
-            KernelType::NetGenerated => self.hidden + 1,
-            _ => 1,
-        };
         let problem = if kernel.is_multiple_of(2) {
             format!("a continuous layer needs an odd kernel_size, not {kernel}")
         } else if window.is_multiple_of(2) {
             format!("a modulating window needs an odd size, not {window}")
         } else if !sigmas_rise {
             format!("0 < sigma_min < sigma_max must hold, and they are {least} and {most}")
-        } else if (self.conv().weights() * kernels) as u128 > MAX_WEIGHTS {
-            format!("the layer would have over {MAX_WEIGHTS} weights; make it smaller")
         } else {
             return Ok(());
         };

@@ -3,13 +3,9 @@
 use serde::{Deserialize, Serialize};
 
 use crate::Error;
-use crate::error::{MAX_DEPTH, MAX_WIDTH, check_size};
+use crate::error::{MAX_DEPTH, check_size};
 use crate::foveated::PaddingMode;
-
-/// Most pixels that a dilated kernel or a stride may span.
-pub(crate) const MAX_REACH: usize = 1024;
-/// Most weights in one layer.
-pub(crate) const MAX_WEIGHTS: u128 = 1 << 30;
+use crate::foveated::conv::{ConvShape, MAX_REACH};
 
 choice! {
     /// The outline of the regions.
@@ -154,19 +150,14 @@ impl PiecewiseConfig {
     /// Refuses settings that describe no layer.
     pub fn check(&self) -> Result<(), Error> {
         let (sizes, factors) = (&self.region_sizes, &self.reduction_factors);
-        check_size("in_channels", self.in_channels, MAX_WIDTH)?;
-        check_size("out_channels", self.out_channels, MAX_WIDTH)?;
-        check_size("kernel_size", self.kernel_size, MAX_REACH)?;
-        check_size("dilation", self.dilation, MAX_REACH / self.kernel_size)?;
+        let conv = ConvShape {
+            dilation: self.dilation,
+            ..ConvShape::new([self.in_channels, self.out_channels], self.kernel_size)
+        };
+        conv.check(sizes.len())?;
         check_size("the number of regions", sizes.len(), MAX_DEPTH)?;
 
         let diameters = self.diameters();
-        let weights = [
-            self.in_channels,
-            self.out_channels,
-            self.kernel_size.pow(2),
-            sizes.len(),
-        ];
         let least_factor = (MAX_REACH as f64).powi(-2);
         let problem = if diameters.iter().any(|size| size % 2 != 1) {
             format!("region sizes must be odd and positive, or -1 for the last, not {sizes:?}")
@@ -181,10 +172,6 @@ impl PiecewiseConfig {
             format!("reduction factors must be from 0.000001 to 1, not {factors:?}")
         } else if !factors.is_sorted_by(|inner, outer| inner >= outer) {
             format!("reduction factors must not rise, and {factors:?} do")
-        } else if weights.map(|count| count as u128).iter().product::<u128>() > MAX_WEIGHTS {
-            format!(
-                "the layer would have over {MAX_WEIGHTS} weights; use a smaller kernel or fewer channels"
-            )
         } else {
             return Ok(());
         };

@@ -4,11 +4,11 @@ use burn::module::Module;
 use burn::tensor::Tensor;
 use ctx_compute::{RegionMap, piecewise_with};
 
-use super::config::MAX_REACH;
 use super::layout::Layout;
 use super::{Method, PiecewiseConfig, RegionPlan};
 use crate::Error;
 use crate::foveated::Focus;
+use crate::foveated::conv::MAX_REACH;
 
 /// A network that takes the place of the convolution in every region.
 pub trait RegionModel: Module {

@@ -17,7 +17,6 @@ pub use flops::Flops;
 pub use plain::{plain_conv, plain_conv_max};
 pub use plan::RegionPlan;
 
-pub(super) use config::{MAX_REACH, MAX_WEIGHTS};
 pub(super) use flops::MAX_SIDE;
 
 use super::{Focus, Pooling};

@@ -5,12 +5,13 @@ mod ledger;
 use std::path::PathBuf;
 
 use ctx_compute::DeviceSpec;
-use ctx_data::crowding::{Contrast, Split};
+use ctx_data::Split;
+use ctx_data::crowding::Contrast;
 use ctx_io::table;
 use serde::Serialize;
 use serde_json::json;
 
-use super::stimuli::Material;
+use super::stimuli::{Material, notes_of};
 use super::{Settings, TestJob, Tested, TrainJob};
 use crate::classify::VALIDATION_ACCURACY;
 use crate::config::flag;
@@ -55,6 +56,8 @@ pub struct Finished {
     pub candidates: Vec<Candidate>,
     /// The scores of the chosen, one for each contrast mode.
     pub tested: Vec<Tested>,
+    /// What was left out or assumed, in any split.
+    pub notes: Vec<String>,
 }
 
 impl Experiment {
@@ -68,7 +71,7 @@ impl Experiment {
         let job = &self.0;
         let settings = self.settle()?;
         settings.architecture()?;
-        self.check_data(&settings)?;
+        let notes = self.check_data(&settings)?;
         let folder = RunFolder::claim(&job.outdir, job.resume)?;
         let mut ledger = Ledger::open(folder.path(), &job.limits)?;
         folder.write_config(&settings, spec)?;
@@ -97,6 +100,7 @@ impl Experiment {
             settings,
             candidates,
             tested,
+            notes,
         })
     }
 
@@ -140,21 +144,24 @@ impl Experiment {
         Ok(settings)
     }
 
-    /// Finds now what would otherwise stop the experiment after its training.
-    fn check_data(&self, settings: &Settings) -> Result<(), Error> {
-        let count = |split, samples, is_flanked| {
-            let part = (split, samples);
-            Material::open(settings, part, is_flanked, &self.0.limits, &|_| {}).map(|it| it.len())
-        };
-        let training = count(Split::Train, settings.train_samples, false)?;
-        settings.schedule().check(training, &Default::default())?;
-        if count(Split::Validation, None, false)? == 0 || count(Split::Test, None, true)? == 0 {
+    /// Finds now what would otherwise stop the experiment after its training, and gives the notes.
+    fn check_data(&self, settings: &Settings) -> Result<Vec<String>, Error> {
+        let open =
+            |part, is_flanked| Material::open(settings, part, is_flanked, &self.0.limits, &|_| {});
+        let is_flanked = settings.flanker_type > 0;
+        let training = open((Split::Training, settings.train_samples), is_flanked)?;
+        settings
+            .schedule()
+            .check(training.len(), &Default::default())?;
+        let validation = open((Split::Validation, None), is_flanked)?;
+        let test = open((Split::Test, None), true)?;
+        if validation.len() == 0 || test.len() == 0 {
             return Err(Error::mismatch(
                 "an experiment needs test digits, and validation digits to choose its rate on; \
                  check --mnist and --validation-size",
             ));
         }
-        Ok(())
+        Ok(notes_of(&[&training, &validation, &test]))
     }
 
     fn train(

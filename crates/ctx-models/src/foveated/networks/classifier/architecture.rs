@@ -59,6 +59,14 @@ impl Architecture {
         matches!(self, FnnReg | CnnOneLayerCustom | CnnOneLayerMaxpool)
     }
 
+    /// The `[channels, height, width]` of the images in its published experiment.
+    pub fn published_input(self) -> [usize; 3] {
+        match self.is_one_layer() {
+            true => [1, 200, 200],
+            false => [3, 224, 224],
+        }
+    }
+
     /// Whether the focus matters to it.
     pub fn is_foveated(self) -> bool {
         !self.foveated_layers().is_empty()

@@ -6,9 +6,8 @@ use burn::tensor::{Device, Tensor};
 
 use super::{Architecture, ClassifierConfig, global_mean, rectified, rectified_maxima};
 use crate::error::{MAX_WIDTH, check_size};
-use crate::foveated::conv::{ConvShape, PlainConv};
+use crate::foveated::conv::{ConvShape, MAX_REACH, MAX_WEIGHTS, PlainConv};
 use crate::foveated::networks::layer::{LayerConfig, LayerFlops};
-use crate::foveated::piecewise::{MAX_REACH, MAX_WEIGHTS};
 use crate::foveated::{
     Focus, PaddingMode, PiecewiseConfig, PiecewiseConv, Pooling, plain_conv, plain_conv_max,
 };

@@ -1,7 +1,5 @@
 //! `ctx retina sample`.
 
-mod pictures;
-
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
@@ -88,6 +86,9 @@ impl Sample {
         let watcher = Watcher::new(console, false);
         let sampled = job.run(global.device(), &|event| watcher.show(event))?;
 
+        for view in &sampled.views {
+            check_unused(&outdir, [&view.name()])?;
+        }
         sampled.write(&outdir)?;
         draw(&sampled, &self.image, &outdir)?.write(&report)?;
         let mut data = to_json(&sampled);
@@ -140,8 +141,8 @@ fn draw(sampled: &Sampled, image: &Path, outdir: &Path) -> Result<Page> {
 
     let (drawn, mut figures) = (sampled.glances.len().min(DRAWN), Vec::new());
     for view in &sampled.views {
-        let seen = pictures::in_visual_field(view, &sampled.glances[..drawn]);
-        let cortical = pictures::on_cortex(view, drawn);
+        let seen = view.in_visual_field(&sampled.glances[..drawn]);
+        let cortical = view.on_cortex(drawn);
         let folder = outdir.join(view.name());
         write_png(folder.join("seen.png"), &sheet(&seen, 4))?;
         write_png(folder.join("cortical.png"), &sheet(&cortical, 4))?;

@@ -1,1 +1,0 @@
-//! `ctx fcl`, `retina` and `crowding`.
