@@ -111,9 +111,19 @@ pub struct ImageFlags {
 }
 
 impl ImageFlags {
-    /// Finds the images, and prints the warnings.
-    pub fn open(&self, global: &Global, console: &Console) -> anyhow::Result<ImageList> {
-        open_images(&self.images, self.split.as_deref(), global, console)
+    /// Finds the images, and prints the warnings. With `skip_missing`, a listed file may be absent.
+    pub fn open(
+        &self,
+        skip_missing: bool,
+        global: &Global,
+        console: &Console,
+    ) -> anyhow::Result<ImageList> {
+        let mut options = ListOptions::default();
+        (options.split, options.skip_missing) = (self.split.clone(), skip_missing);
+        options.limits = global.limits();
+        let list = ImageList::open(&self.images, &options)?;
+        console.warn_all(list.warnings());
+        Ok(list)
     }
 }
 
@@ -124,10 +134,6 @@ pub fn open_images(
     global: &Global,
     console: &Console,
 ) -> anyhow::Result<ImageList> {
-    let mut options = ListOptions::default();
-    options.split = split.map(str::to_owned);
-    options.limits = global.limits();
-    let list = ImageList::open(source, &options)?;
-    console.warn_all(list.warnings());
-    Ok(list)
+    let (images, split) = (source.to_owned(), split.map(str::to_owned));
+    ImageFlags { images, split }.open(false, global, console)
 }

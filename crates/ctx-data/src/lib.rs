@@ -45,8 +45,8 @@ pub mod stream;
 
 pub use error::Error;
 pub use problem::{Problem, Severity, Subject};
-pub use {burn, ctx_io as io};
 pub use split::Split;
+pub use {burn, ctx_io as io};
 
 /// Told how many steps are done and how many there are, from any thread.
 pub type Progress<'a> = &'a (dyn Fn(usize, usize) + Sync);

@@ -6,8 +6,8 @@
 /// assert!(ctx_io::check_version(1, 2).is_ok());
 /// assert!(ctx_io::check_version(3, 2).unwrap_err().to_string().contains("update ctx"));
 /// ```
-pub fn check_version(found: u32, newest: u32) -> Result<(), UnknownVersion> {
-    if (1..=newest).contains(&found) {
+pub fn check_version(found: u64, newest: u32) -> Result<(), UnknownVersion> {
+    if (1..=newest.into()).contains(&found) {
         return Ok(());
     }
     Err(UnknownVersion { found, newest })
@@ -17,6 +17,6 @@ pub fn check_version(found: u32, newest: u32) -> Result<(), UnknownVersion> {
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
 #[error("its format is version {found}, and this ctx reads up to version {newest}; update ctx")]
 pub struct UnknownVersion {
-    found: u32,
+    found: u64,
     newest: u32,
 }

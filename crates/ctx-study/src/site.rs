@@ -171,10 +171,7 @@ impl<'a> Site<'a> {
     /// Adds a picture, and gives its address. It is encoded anew, so no metadata comes along.
     pub fn add_picture(&self, picture: &RgbImage) -> Result<String, Error> {
         let name = format!("images/{}.jpg", secret(24));
-        let encode = |file: &mut dyn std::io::Write| {
-            file.write_all(&image::encode_jpeg(picture, JPEG_QUALITY)?)
-        };
-        atomic::write_with(self.folder.join(PUBLIC).join(&name), encode)?;
+        image::write_jpeg(self.folder.join(PUBLIC).join(&name), picture, JPEG_QUALITY)?;
         Ok(name)
     }
 

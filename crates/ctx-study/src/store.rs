@@ -156,21 +156,22 @@ impl Store {
             }
             Ok::<_, rusqlite::Error>((connection, stamp))
         };
-        match open().map_err(|cause| Error::unusable(&path, cause))? {
-            (_, Some((_, version))) if version > FORMAT_VERSION => Err(Error::unusable(
-                &path,
-                "a later version wrote it; update ctx",
-            )),
-            (_, Some((id, _))) if id != study.id => Err(Error::unusable(
-                &path,
-                "it holds the results of another study",
-            )),
-            (connection, _) => Ok(Self {
-                connection,
-                path,
-                list_lengths: study.list_lengths(),
-            }),
+        let (connection, stamp) = open().map_err(|cause| Error::unusable(&path, cause))?;
+        if let Some((id, version)) = stamp {
+            ctx_io::check_version(version.into(), FORMAT_VERSION)
+                .map_err(|cause| Error::unusable(&path, cause))?;
+            if id != study.id {
+                return Err(Error::unusable(
+                    &path,
+                    "it holds the results of another study",
+                ));
+            }
         }
+        Ok(Self {
+            connection,
+            path,
+            list_lengths: study.list_lengths(),
+        })
     }
 
     fn attach_identities(&self) -> Result<(), Error> {

@@ -49,11 +49,9 @@ impl Study {
         let damaged = |cause| Error::unusable(&path, format!("it is damaged: {cause}"));
         let manifest: Value =
             serde_json::from_str(&ctx_io::text::read(&path, limits)?).map_err(damaged)?;
-        if manifest["format_version"].as_u64() > Some(FORMAT_VERSION.into()) {
-            return Err(Error::unusable(
-                &path,
-                "a later version wrote it; update ctx",
-            ));
+        if let Some(version) = manifest["format_version"].as_u64() {
+            ctx_io::check_version(version, FORMAT_VERSION)
+                .map_err(|cause| Error::unusable(&path, cause.to_string()))?;
         }
         let study = Self {
             folder: folder.to_owned(),

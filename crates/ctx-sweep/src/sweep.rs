@@ -95,11 +95,9 @@ impl Sweep {
         let damaged = |cause| Error::unusable(&path, format!("it is not a sweep's plan: {cause}"));
         let plan: Value =
             serde_json::from_str(&ctx_io::text::read(&path, limits)?).map_err(damaged)?;
-        if plan["format_version"].as_u64() > Some(FORMAT_VERSION.into()) {
-            return Err(Error::unusable(
-                &path,
-                "a later version wrote it; update ctx",
-            ));
+        if let Some(version) = plan["format_version"].as_u64() {
+            ctx_io::check_version(version, FORMAT_VERSION)
+                .map_err(|cause| Error::unusable(&path, cause.to_string()))?;
         }
         let plan = Plan::deserialize(plan).map_err(damaged)?;
         let is_sound = |(at, stage): (usize, &Stage)| {

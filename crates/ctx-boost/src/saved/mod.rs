@@ -90,14 +90,9 @@ impl Archive {
             .map_err(|cause| self.error(format_args!("`{key}` in its metadata: {cause}")))
     }
 
-    /// Refuses a file whose field `key` is not the `known` version.
+    /// Refuses a file whose field `key` is a version after the `known` one.
     pub fn check_version(&self, key: &str, known: u32) -> Result<(), Error> {
-        match self.field::<u32>(key)? {
-            found if found == known => Ok(()),
-            found => Err(self.error(format_args!(
-                "its format is version {found}, and this ctx reads version {known}; update ctx"
-            ))),
-        }
+        ctx_io::check_version(self.field(key)?, known).map_err(|cause| self.error(cause))
     }
 
     pub fn set_list(&mut self, name: &str, values: Vec<f64>) {

@@ -1,15 +1,14 @@
 //! The true boxes, from a list, a table or a COCO file.
 
 use std::collections::BTreeSet;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::{bail, ensure};
 use clap::Args;
 use ctx_boost::scoring::{Bounds, Truth};
 use ctx_data::coco::{Annotation, Coco};
-use ctx_io::Limits;
 use ctx_io::image::Size;
-use ctx_io::text::Blocks;
+use ctx_io::text::is_json;
 
 use crate::console::Console;
 use crate::options::{Global, WrongCall};
@@ -92,17 +91,4 @@ impl TruthFlags {
         };
         Ok(*wanted.ok_or_else(choice)?)
     }
-}
-
-/// Whether a file starts as JSON does.
-fn is_json(path: &Path, limits: &Limits) -> bool {
-    let starts_so = |mut file: Blocks| {
-        let block = file.next_block().ok().flatten().unwrap_or_default();
-        let mut marks = block.iter().filter(|byte| !byte.is_ascii_whitespace());
-        matches!(
-            [marks.next(), marks.next()],
-            [Some(b'{'), _] | [Some(b'['), Some(b'{' | b']')]
-        )
-    };
-    path.is_file() && Blocks::open(path, limits).is_ok_and(starts_so)
 }

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::{Result, bail, ensure};
 use clap::Args;
-use ctx_io::image::{self, Entry, ExifPolicy, ImageList, ListOptions, RgbImage, Size};
+use ctx_io::image::{self, Entry, ExifPolicy, ImageList, RgbImage, Size};
 
 use crate::console::Console;
 use crate::inputs::ImageFlags;
@@ -33,11 +33,7 @@ pub struct Checked {
 impl Images {
     /// Finds a damaged image before anything is written, and prints the warnings.
     pub fn open(&self, global: &Global, console: &Console) -> Result<Checked> {
-        let mut options = ListOptions::default();
-        (options.split, options.skip_missing) = (self.source.split.clone(), self.skip_bad);
-        options.limits = global.limits();
-        let list = ImageList::open(&self.source.images, &options)?;
-        console.warn_all(list.warnings());
+        let list = self.source.open(self.skip_bad, global, console)?;
 
         let (mut usable, mut faults) = (Vec::new(), Vec::new());
         let bar = console.progress("checking images");

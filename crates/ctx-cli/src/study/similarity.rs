@@ -5,10 +5,11 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::Args;
+use ctx_data::fixations::Displayed;
 use ctx_gaze::predict::Stimulus;
 use ctx_gaze::returns::{Rule, patch_pairs};
 use ctx_gaze::{Point, PxPerDegree, Selection};
-use ctx_io::image::{ExifPolicy, ImageList, ListOptions};
+use ctx_io::image::ExifPolicy;
 use ctx_study::similarity::{Kind, Options, Pair, Scene, build};
 
 use super::{SiteFlags, announce};
@@ -51,7 +52,7 @@ pub struct Similarity {
     /// The number of lists
     #[arg(long, value_name = "N", default_value_t = Options::default().lists as u16, value_parser = clap::value_parser!(u16).range(1..))]
     lists: u16,
-    /// EXIF orientation: apply or ignore; auto applies it
+    /// EXIF orientation: apply or ignore; auto goes by the list's width and height
     #[arg(long, value_name = "RULE", default_value_t)]
     exif: ExifPolicy,
     /// Leave out, and count, scenes that are missing or damaged instead of failing
@@ -74,7 +75,7 @@ impl Similarity {
         options.patch_side = self
             .patch_size
             .map(|degrees| self.px_per_degree.pixels(degrees).round() as u32);
-        (options.frame, options.seed) = (self.exif.unannotated_frame(), global.seed.unwrap_or(0));
+        options.seed = global.seed.unwrap_or(0);
         if let Some(source) = &self.random_images {
             let list = open_images(source, None, global, console)?;
             options.random_pictures = list
@@ -96,11 +97,7 @@ impl Similarity {
     }
 
     fn scenes(&self, global: &Global, console: &Console) -> Result<Vec<Scene>> {
-        let mut listing = ListOptions::default();
-        (listing.split, listing.skip_missing) = (self.images.split.clone(), self.skip_bad);
-        listing.limits = global.limits();
-        let list = ImageList::open(&self.images.images, &listing)?;
-        console.warn_all(list.warnings());
+        let list = self.images.open(self.skip_bad, global, console)?;
         let table = self.columns.read(&self.fixations, global, console)?;
         let unmatched = table.check_image_ids(list.ids())?;
         console.warn_all(unmatched.filter(|_| self.images.split.is_none()));
@@ -113,10 +110,10 @@ impl Similarity {
 
         let rule = Rule::new(self.px_per_degree.pixels(self.threshold));
         let (mut scenes, mut sizes, mut skipped) = (Vec::new(), HashMap::new(), Vec::new());
+        let mut doubtful = Vec::new();
         for entry in list.entries() {
             let open = || {
-                let stimulus =
-                    Stimulus::new(entry, self.exif, global.limits())?;
+                let stimulus = Stimulus::new(entry, self.exif, global.limits())?;
                 let target = stimulus.target_picture(&stimulus.picture()?)?;
                 anyhow::Ok((stimulus, target, entry.file("exemplar_file")?))
             };
@@ -135,12 +132,16 @@ impl Similarity {
                 Pair { returned, other }
             };
             let pairs = pairs.map(pair).collect();
+            doubtful.extend(stimulus.is_doubtful.then_some(entry.id.as_str()));
+            let frame = stimulus.frame();
             let mut scene = Scene::new(stimulus.id, stimulus.path, target, pairs);
+            scene.frame = frame;
             (scene.category, scene.exemplar) =
                 (entry.value("category").map(str::to_owned), exemplar);
             sizes.insert(&*entry.id, stimulus.size);
             scenes.push(scene);
         }
+        console.warn_all(Displayed::doubt(doubtful));
         console.warn_all(&skipped);
         let count = skipped.len() + list.missing();
         console.warn_all((count > 0).then(|| format!("--skip-bad left out {count} scenes")));

@@ -254,12 +254,8 @@ pub(super) fn split_file(given: &Path) -> Option<PathBuf> {
 fn read_cautions(path: &Path, limits: &Limits) -> Result<Vec<String>, Error> {
     let note: Note = serde_json::from_str(&ctx_io::text::read(path, limits)?)
         .map_err(|cause| Error::unusable(path, format!("it is damaged: {cause}")))?;
-    if note.format_version > FORMAT_VERSION {
-        return Err(Error::unusable(
-            path,
-            "a later version wrote it; update ctx",
-        ));
-    }
+    ctx_io::check_version(note.format_version.into(), FORMAT_VERSION)
+        .map_err(|cause| Error::unusable(path, cause.to_string()))?;
     Ok(note.cautions)
 }
 

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use ctx_io::image::{self, ExifPolicy, RgbImage, Size, Window};
-use ctx_io::{Limits, atomic};
+use ctx_io::Limits;
 use rand::rngs::ChaCha8Rng;
 use rand::seq::{IndexedRandom, SliceRandom};
 use rand::{RngExt, SeedableRng};
@@ -330,10 +330,7 @@ impl<'a> Source<'a> {
             };
             object.paste(&mut picture, corner);
             let file_name = format!("{}/{:06}.jpg", condition.name(), item + 1);
-            let encode = |file: &mut dyn std::io::Write| {
-                file.write_all(&image::encode_jpeg(&picture, JPEG_QUALITY)?)
-            };
-            atomic::write_with(imagedir.join(&file_name), encode)?;
+            image::write_jpeg(imagedir.join(&file_name), &picture, JPEG_QUALITY)?;
 
             let id = (item * Condition::ALL.len() + condition as usize + 1) as i64;
             let mut image = Image::new(id, file_name, size);

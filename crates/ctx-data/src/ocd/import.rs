@@ -134,7 +134,7 @@ fn names_in(folder: &Path) -> Result<BTreeSet<String>, Error> {
         .flatten();
     let names = entries.map(|entry| entry.file_name().to_string_lossy().into_owned());
     Ok(names
-        .filter(|name| !name.starts_with('.') && !["Thumbs.db", "desktop.ini"].contains(&&**name))
+        .filter(|name| !ctx_io::paths::is_clutter(name.as_ref()))
         .collect())
 }
 

@@ -122,10 +122,8 @@ impl ObservationModel {
         if stored.format != FORMAT {
             return Err(refused(&format_args!("its format is `{}`", stored.format)));
         }
-        if stored.version > VERSION {
-            let reason = format!("version {} needs a newer ctx", stored.version);
-            return Err(Error::unusable(path, reason));
-        }
+        ctx_io::check_version(stored.version.into(), VERSION)
+            .map_err(|cause| Error::unusable(path, cause.to_string()))?;
         let mut model = Self::deserialize(stored.model).map_err(|cause| refused(&cause))?;
         let grid = model.fovea.grid();
         model.fovea = Fovea::new(grid, model.fovea.crops()).map_err(|cause| refused(&cause))?;

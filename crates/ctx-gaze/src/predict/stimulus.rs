@@ -156,6 +156,11 @@ impl Stimulus {
             .map(Levels::of_fractions))
     }
 
+    /// The frame that the image is read in.
+    pub fn frame(&self) -> Frame {
+        self.frame
+    }
+
     /// Reads the masks that the list names, to find a damaged one before any work is done.
     pub fn check_masks(&self) -> Result<(), Error> {
         let mut files = [&self.target_mask_file, &self.mask_file].into_iter();

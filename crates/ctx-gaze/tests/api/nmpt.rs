@@ -163,7 +163,7 @@ fn a_stored_observation_model_of_version_1_opens_and_a_damaged_one_is_named() {
     );
     let text = std::fs::read_to_string(&stored).unwrap();
     for (from, to, cause) in [
-        ("\"version\":1", "\"version\":9", "newer ctx"),
+        ("\"version\":1", "\"version\":9", "update ctx"),
         ("2x1", "2x2", "do not fit its grid"),
         ("[2,1]", "[]", "crops"),
     ] {

@@ -39,6 +39,8 @@ pub struct Scene {
     pub id: String,
     /// Its file.
     pub path: PathBuf,
+    /// The frame that the fixations are in.
+    pub frame: Frame,
     /// What was searched for.
     pub target: RgbImage,
     /// That thing's category, by which other scenes' targets can stand for it.
@@ -50,11 +52,12 @@ pub struct Scene {
 }
 
 impl Scene {
-    /// A scene whose target has no category and no exemplar.
+    /// An upright scene whose target has no category and no exemplar.
     pub fn new(id: String, path: PathBuf, target: RgbImage, pairs: Vec<Pair>) -> Self {
         Self {
             id,
             path,
+            frame: Frame::Upright,
             target,
             category: None,
             exemplar: None,
@@ -79,8 +82,6 @@ pub struct Options {
     pub patch_side: Option<u32>,
     /// Pictures for the random control; without any, other scenes' targets serve.
     pub random_pictures: Vec<PathBuf>,
-    /// The frame that the fixations are in.
-    pub frame: Frame,
     /// Fixes the lists.
     pub seed: u64,
 }
@@ -94,7 +95,6 @@ impl Default for Options {
             lists: 10,
             patch_side: None,
             random_pictures: Vec::new(),
-            frame: Frame::Upright,
             seed: 0,
         }
     }
@@ -127,7 +127,7 @@ pub fn build(
     let read = |path: &Path, frame| image::read(path, frame, &limits);
     let (done, total) = (AtomicUsize::new(0), lists.len() * options.trials);
     let publish = |plan: &Plan| {
-        let (scene, picture) = (plan.scene, read(&plan.scene.path, options.frame)?);
+        let (scene, picture) = (plan.scene, read(&plan.scene.path, plan.scene.frame)?);
         let side = options
             .patch_side
             .unwrap_or(scene.target.width().max(scene.target.height()));

@@ -8,7 +8,7 @@ use ctx_boost::nmpt::{self, PatchFile};
 use ctx_boost::{Label, Scene, grey};
 use ctx_data::objects::{ObjectOptions, ObjectSet};
 use ctx_io::image::{self, Frame, GrayImage, ImageList, ListOptions, RgbImage, Size, Window};
-use ctx_io::text::Blocks;
+use ctx_io::text::is_json;
 use ctx_io::{Limits, array};
 use rayon::prelude::*;
 
@@ -324,17 +324,4 @@ impl Reader<'_> {
             .map(|value| (value * factor).round() as u8)
             .collect())
     }
-}
-
-/// Whether a file starts as JSON does.
-fn is_json(path: &Path, limits: &Limits) -> bool {
-    let starts_so = |mut file: Blocks| {
-        let block = file.next_block().ok().flatten().unwrap_or_default();
-        let mut marks = block.iter().filter(|byte| !byte.is_ascii_whitespace());
-        matches!(
-            [marks.next(), marks.next()],
-            [Some(b'{'), _] | [Some(b'['), Some(b'{' | b']')]
-        )
-    };
-    path.is_file() && Blocks::open(path, limits).is_ok_and(starts_so)
 }

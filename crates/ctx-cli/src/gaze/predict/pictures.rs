@@ -6,8 +6,8 @@ use anyhow::Result;
 use ctx_gaze::Point;
 use ctx_gaze::predict::{Grid, Look, Trial};
 use ctx_gaze::returns::Rule;
-use ctx_io::image::{Rgb, RgbImage, Size, encode_jpeg, resize_nearest, write_png};
-use ctx_io::{Map, atomic};
+use ctx_io::image::{Rgb, RgbImage, Size, resize_nearest, write_jpeg, write_png};
+use ctx_io::Map;
 use ctx_report::Figure;
 use ctx_report::overlay::{fit, heat, sheet};
 use ctx_train::gaze::{Predicted, Prediction};
@@ -51,7 +51,7 @@ impl Painter {
             .outdir
             .join(Predicted::OVERLAYS)
             .join(format!("{id}.jpg"));
-        atomic::write(file, encode_jpeg(&overlay, JPEG_QUALITY)?)?;
+        write_jpeg(file, &overlay, JPEG_QUALITY)?;
         if self.figures.len() < self.shown {
             let small = fit(image.picture, THUMBNAIL);
             let pictures = [
