@@ -93,7 +93,7 @@ def crtnet_predict(folder: Path, size: int) -> str:
 
 
 def nooch_generate(folder: Path, size: int) -> str:
-    return f"--count {size} --outdir data"
+    return f"--examples {size} --outdir data"
 
 
 def nooch_train(folder: Path, size: int) -> str:

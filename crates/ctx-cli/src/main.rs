@@ -220,4 +220,33 @@ mod tests {
         Cli::command().debug_assert();
         check(&Cli::command());
     }
+
+    #[test]
+    fn one_idea_has_one_flag_in_every_command() {
+        // A command that has the first of these has the others, perhaps beside its reference's names.
+        const FAMILIES: [&[&str]; 9] = [
+            &["resume", "outdir", "config"],
+            &["lr", "learning-rate"],
+            &["batch-dim", "batch-size"],
+            &["max-epochs", "epochs"],
+            &["num-epochs", "epochs"],
+            &["total-epochs", "epochs"],
+            &["images", "exif"],
+            &["imagedir", "exif"],
+            &["imageid", "subject", "fixid", "x", "y", "duration", "eye"],
+        ];
+        fn check(command: &clap::Command, path: &str) {
+            let names = command.get_arguments();
+            let names = names.filter_map(|flag| flag.get_long_and_visible_aliases());
+            let names = Vec::from_iter(names.flatten());
+            for family in FAMILIES.iter().filter(|it| names.contains(&it[0])) {
+                let missing = family.iter().find(|name| !names.contains(name));
+                assert_eq!(missing, None, "`{path}` has --{}", family[0]);
+            }
+            for inner in command.get_subcommands() {
+                check(inner, &format!("{path} {}", inner.get_name()));
+            }
+        }
+        check(&Cli::command(), "ctx");
+    }
 }

@@ -58,7 +58,7 @@ struct Data {
     validation: Option<f64>,
     /// Use at most this many of its training images of each class
     #[arg(long, value_name = "N")]
-    images_per_class: Option<usize>,
+    per_class: Option<usize>,
     #[command(flatten)]
     #[serde(flatten)]
     reading: Reading,

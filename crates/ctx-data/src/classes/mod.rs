@@ -37,7 +37,7 @@ use crate::folders::Account;
 pub struct FolderOptions {
     /// A model's classes, which folders are matched to by name. Unset, each folder is a class.
     pub classes: Option<Vec<String>>,
-    /// Reads only this many folders, the first by name.
+    /// Reads only this many folders, the first by name; or with `classes`, those up to the last of them.
     pub first: Option<usize>,
     /// Reads at most this many images of each class, evenly spread over their names.
     pub per_class: Option<usize>,

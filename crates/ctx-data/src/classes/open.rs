@@ -20,7 +20,7 @@ impl ClassFolders {
         progress: Progress<'_>,
     ) -> Result<Self, Error> {
         let folder = folder.as_ref();
-        let found = class_folders(folder, options.first)?;
+        let found = class_folders(folder, options)?;
         let names = found.iter().map(|(name, _)| name.clone());
         let classes = options.classes.clone().unwrap_or_else(|| names.collect());
         let (mut entries, mut warnings) = (Vec::new(), Vec::from_iter(strays(folder)));
@@ -87,12 +87,18 @@ fn strays(folder: &Path) -> Option<String> {
     ))
 }
 
-fn class_folders(folder: &Path, first: Option<usize>) -> Result<Vec<(String, PathBuf)>, Error> {
+fn class_folders(folder: &Path, options: &FolderOptions) -> Result<Vec<(String, PathBuf)>, Error> {
     let mut found = subfolders(folder)?;
-    let (count, wanted) = (found.len(), first.unwrap_or(found.len()));
+    let (count, wanted) = (found.len(), options.first.unwrap_or(found.len()));
     if count == 0 {
         let reason = "it has no subfolders; put the images of each class in a folder of its name";
         return Err(Error::unusable(folder, reason));
+    }
+    // A test set may lack a class, and its next folder must not move up in that one's place.
+    if let (Some(classes), Some(_)) = (&options.classes, options.first) {
+        let last = found.iter().rposition(|(name, _)| classes.contains(name));
+        found.truncate(last.map_or(wanted, |last| last + 1));
+        return Ok(found);
     }
     if !(1..=count).contains(&wanted) {
         let reason = format!("it has {count} folders of classes, and --num-classes is {wanted}");

@@ -4,8 +4,8 @@ use std::collections::{BTreeMap, HashMap};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use ctx_io::image::{self, ExifPolicy, RgbImage, Size, Window};
 use ctx_io::Limits;
+use ctx_io::image::{self, ExifPolicy, RgbImage, Size, Window};
 use rand::rngs::ChaCha8Rng;
 use rand::seq::{IndexedRandom, SliceRandom};
 use rand::{RngExt, SeedableRng};

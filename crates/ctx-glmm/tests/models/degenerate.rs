@@ -56,7 +56,12 @@ fn each_refusal_says_which_case_it_is_and_names_the_term() {
             Gaussian,
             "9 random effects for 8 rows",
         ),
-        ("noise ~ factor(row)", Gaussian, "too few"),
+        (
+            "noise ~ factor(row)",
+            Gaussian,
+            "`factor(row)` has one observation per level",
+        ),
+        ("noise ~ x * group * row", Gaussian, "too few"),
         (
             "I(2 * x) ~ noise + x + (1 | group)",
             Gaussian,

@@ -28,7 +28,7 @@ pub struct Settings {
     /// The share of the background challenge's training images that is held out.
     pub validation: f64,
     /// The most training images of a class that the background challenge uses, validation included.
-    pub images_per_class: Option<usize>,
+    pub per_class: Option<usize>,
     /// What to do with the images' orientation tags.
     pub exif: ExifPolicy,
     /// Leaves out, and counts, images that are unusable or have no focus.
@@ -74,7 +74,7 @@ impl Default for Settings {
             dataset: None,
             num_classes: None,
             validation: DataOptions::default().validation,
-            images_per_class: None,
+            per_class: None,
             exif: ExifPolicy::default(),
             skip_bad: false,
             checkpoint: None,
@@ -125,7 +125,7 @@ impl TaskSettings for Settings {
                 (1..=100).contains(&self.fixations),
                 "from 1 to 100",
             ),
-            count("images_per_class", self.images_per_class),
+            count("per_class", self.per_class),
             count("total_epochs", Some(self.total_epochs)),
             count("batch_dim", self.batch_dim),
             count("save_frequency", Some(self.save_frequency)),
@@ -169,10 +169,10 @@ impl Settings {
         is_foveated: bool,
         limits: Limits,
     ) -> Result<DataOptions, Error> {
-        let is_of_photographs = self.images_per_class.is_some() || self.boxes.is_some();
+        let is_of_photographs = self.per_class.is_some() || self.boxes.is_some();
         if is_of_photographs && Layout::of(self.dataset()?)? != Layout::Background {
             return Err(Error::settings(
-                "--boxes and --images-per-class are for the background challenge",
+                "--boxes and --per-class are for the background challenge",
             ));
         }
         self.check_focus()?;
@@ -181,7 +181,7 @@ impl Settings {
         options.reads_focus = is_foveated && !self.foa_centered && self.source_kind().is_none();
         options.boxes = self.boxes.clone();
         options.folders.first = self.num_classes;
-        options.folders.per_class = self.images_per_class;
+        options.folders.per_class = self.per_class;
         options.folders.exif = self.exif;
         options.folders.skip_bad = self.skip_bad;
         options.folders.limits = limits;

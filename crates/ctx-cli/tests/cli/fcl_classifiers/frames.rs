@@ -166,7 +166,11 @@ fn each_config_trains() {
                 trained["wrapped_arch"] == "fnn_reg",
                 !variant.ends_with("cnn")
             );
-            assert!(!warnings.contains("warning"), "{warnings}");
+            // The dots have two classes, and the configs more.
+            let mut others = warnings
+                .lines()
+                .filter(|it| !it.contains("no training sample"));
+            assert!(others.all(|it| !it.contains("warning")), "{warnings}");
         }
     }
 }

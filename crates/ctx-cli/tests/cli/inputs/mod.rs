@@ -53,7 +53,11 @@ impl Bench {
     /// and that its message has the file's name and `words`.
     #[track_caller]
     pub fn refuses_cheaply(&self, name: &str, content: &[u8], line: &str, words: &str) {
-        let mut command = self.command(&format!("{line} --threads 2"));
+        let mut command = self.command(line);
+        // Each thread takes address space. A sweep leaves them to its cells.
+        if command.get_args().next() != Some("sweep".as_ref()) {
+            command.args(["--threads", "2"]);
+        }
         if cfg!(target_os = "linux") {
             command = capped(&command);
         }

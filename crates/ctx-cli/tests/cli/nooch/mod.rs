@@ -12,6 +12,6 @@ pub const SMALL: &str = "train --datadir data --labels fish --model small --inpu
 /// A folder with 100 generated pictures in `data`, of which the last 20 are for testing.
 pub fn planted() -> Bench {
     let bench = Bench::of("nooch");
-    bench.run("generate --outdir data --count 100");
+    bench.run("generate --outdir data --examples 100");
     bench
 }

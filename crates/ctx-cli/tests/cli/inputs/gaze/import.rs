@@ -46,7 +46,8 @@ fn every_export_is_read_however_it_was_saved() {
     let bench = study();
     for (table, fixation) in TABLES {
         write(&bench, "export", table);
-        let result = || imported(&bench, "--image-name 007");
+        // A column that is only carried along keeps its own spelling.
+        let result = || imported(&bench, "--image-name 007").replace("CONFIDENCE", "confidence");
         assert!(
             result().contains(&format!(",007,0,{fixation}")),
             "{}",

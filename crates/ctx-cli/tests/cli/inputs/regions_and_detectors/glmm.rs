@@ -96,7 +96,7 @@ fn a_model_that_cannot_be_fitted_names_its_term() {
         with_column("z", cell).fails(&line, 1, &["t.csv", "`z`", reason]);
     }
     let namesake = with_column("subject7", |index, _| (index * index).to_string());
-    let line = "fit t.csv --family gaussian --formula time~subject+subject7";
+    let line = "fit t.csv --family gaussian --formula time~subject+subject7 --factors subject";
     namesake.fails(line, 1, &["`subject7`", "two effects"]);
 }
 

@@ -79,7 +79,8 @@ fn tables_and_lists_are_read_however_they_are_saved() {
         "table --images images.csv --fixations looks.csv {BOXED} --map m=maps.txt \
          --dv-type total --precision 1 --out t.tsv"
     );
-    let table = || written(&bench, &line, "t.tsv");
+    // As in GridFix, the chunks keep the spelling that their file gave them.
+    let table = || written(&bench, &line, "t.tsv").replace("SUBJECT\tIMAGEID", "subject\timageid");
     assert!(
         table().contains("s1\t007\tcup\t1\t\t1.0\t200.5\n") && table().contains("s2\tcafé\tcup")
     );
