@@ -1,6 +1,6 @@
 //! Times ctx beside its peers. `cargo xtask compare` installs them and runs this.
 //!
-//! Each [`Row`](row::Row) is one piece of work, which both sides do in a process of their own.
+//! Each [`Row`] is one piece of work, which both sides do in a process of their own.
 //! A group of rows is a module of [`groups`], with its peer's script in `benches/peers`.
 
 mod groups;

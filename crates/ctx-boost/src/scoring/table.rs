@@ -28,9 +28,6 @@ const ALIASES: &[(&str, &[&str])] = &[
     ("score", &["neighbors", "confidence"]),
 ];
 
-/// What a spreadsheet's last row may be called.
-const SUMMARIES: [&str; 5] = ["total", "totals", "sum", "mean", "average"];
-
 /// Scored boxes in named images.
 #[derive(Debug, Clone)]
 pub struct DetectionTable {
@@ -200,13 +197,6 @@ pub(super) fn read_rows<const N: usize>(
             removed.missing("image", row.line());
             continue;
         };
-        if SUMMARIES
-            .iter()
-            .any(|word| word.eq_ignore_ascii_case(image))
-        {
-            removed.count(&format!("called `{image}`, which is no image"), row.line());
-            continue;
-        }
         let mut numbers = [0.0; N];
         for (index, &column) in columns.iter().enumerate() {
             let Some(number) = row.number(column)? else {

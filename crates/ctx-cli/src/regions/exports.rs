@@ -70,7 +70,7 @@ pub struct Info {
     /// Write a row per image here
     #[arg(long, value_name = "CSV")]
     image_info: Option<PathBuf>,
-    /// Write a map of each image's regions into this folder, as <imageid>.npy
+    /// Write a map of each image's regions into this folder, as <imageid>.npy, for --map
     #[arg(long, value_name = "DIR")]
     maps: Option<PathBuf>,
     /// What those maps hold
@@ -118,7 +118,7 @@ impl Info {
                 RegionMap::Mask => Layout::mask,
             };
             let bar = console.progress("writing maps");
-            regions.export_maps(map, folder, &|done, total| bar.set(done, total))?;
+            regions.export_maps(&images, map, folder, &|done, total| bar.set(done, total))?;
         }
         let (images, count) = (images.images(), regions.count());
         let bare = images

@@ -23,6 +23,7 @@ mod header;
 mod layout;
 mod marks;
 mod reader;
+mod records;
 mod removed;
 mod row;
 mod workbook;
@@ -129,7 +130,7 @@ pub fn read_list(path: impl AsRef<Path>, limits: &Limits) -> Result<Vec<(usize, 
     let mut blocks = text::Blocks::open(path, limits)?;
     workbook::unpack(&mut blocks)?;
     let content = std::io::read_to_string(text::Stream::new(blocks)?)
-        .map_err(|cause| reader::unwrapped(path, cause))?;
+        .map_err(|cause| records::unwrapped(path, cause))?;
     let items = (1..).zip(content.lines()).filter_map(|(number, line)| {
         let item = line.trim_end_matches([',', ';', '\t', ' ']).trim();
         let item = match item

@@ -1,10 +1,9 @@
 //! A table, one row at a time.
 
-use std::io;
 use std::path::Path;
 
 use super::layout::{self, Layout};
-use super::write::unguarded;
+use super::records::Records;
 use super::{Header, Row, workbook};
 use crate::text::{Blocks, Stream};
 use crate::{Error, Limits};
@@ -65,9 +64,9 @@ impl Reader {
         &self.header
     }
 
-    /// The next row that is not blank.
+    /// The next row that is neither blank nor one of a spreadsheet's closing totals.
     pub fn next_row(&mut self) -> Result<Option<Row<'_>>, Error> {
-        if !self.records.advance(&self.header.path)? {
+        if !self.records.advance_to_data(&self.header.path)? {
             return Ok(None);
         }
         self.check_width()?;
@@ -104,7 +103,18 @@ impl Reader {
         let short = self.short_rows.map(|(count, line)| {
             format!("rows that stop short of the last column were filled with missing values: {count} (first on line {line})")
         });
-        let all = self.warnings.iter().cloned().chain(encoding).chain(short);
+        let totals = self.records.totals.map(|line| {
+            format!(
+                "the rows from line {line} on are named as totals or means are, and were left out"
+            )
+        });
+        let all = self
+            .warnings
+            .iter()
+            .cloned()
+            .chain(encoding)
+            .chain(short)
+            .chain(totals);
         all.map(|warning| format!("{}: {warning}", self.header.path.display()))
             .collect()
     }
@@ -140,65 +150,4 @@ fn title_warning(preamble: &str) -> Option<String> {
         .filter(|(_, line)| is_title(line))
         .last();
     last.map(|(line, _)| format!("the text up to line {line} was passed over as a title"))
-}
-
-/// The records from the header on, with their line numbers.
-struct Records {
-    parser: csv::Reader<Stream>,
-    separator: u8,
-    lines_above: usize,
-    record: csv::StringRecord,
-    line: usize,
-}
-
-impl Records {
-    fn new(mut stream: Stream, layout: &Layout) -> Self {
-        let lines_above = stream.ahead()[..layout.preamble].matches('\n').count();
-        stream.skip(layout.preamble);
-        Self {
-            parser: layout::parser(layout.separator).from_reader(stream),
-            separator: layout.separator,
-            lines_above,
-            record: csv::StringRecord::new(),
-            line: 0,
-        }
-    }
-
-    fn stream(&self) -> &Stream {
-        self.parser.get_ref()
-    }
-
-    fn cells(&self) -> impl Iterator<Item = &str> {
-        self.record.iter().map(|cell| unguarded(cell.trim()))
-    }
-
-    /// Moves to the next record that is not blank, if there is one.
-    fn advance(&mut self, path: &Path) -> Result<bool, Error> {
-        let failed = |error: csv::Error| match error.into_kind() {
-            csv::ErrorKind::Io(cause) => unwrapped(path, cause),
-            other => Error::content(path, format!("not a table ({other:?})")),
-        };
-        while self.parser.read_record(&mut self.record).map_err(failed)? {
-            // Counted back from its end, as the parser's start lies before any blank lines.
-            let inner_ends = memchr::memchr_iter(b'\n', self.record.as_slice().as_bytes()).count();
-            self.line = self.lines_above + self.parser.position().line() as usize - inner_ends;
-            // Every line has an end, so only an open quote makes the parser read past the last.
-            if self.stream().is_exhausted() {
-                let reason = format!("the quote that opens on line {} is never closed", self.line);
-                return Err(Error::content(path, reason));
-            }
-            self.line -= 1;
-            if self.cells().any(|cell| !cell.is_empty()) {
-                return Ok(true);
-            }
-        }
-        Ok(false)
-    }
-}
-
-/// The error that a [`Stream`] had to pass through [`io::Read`].
-pub(super) fn unwrapped(path: &Path, cause: io::Error) -> Error {
-    cause
-        .downcast()
-        .unwrap_or_else(|cause| Error::read(path, cause))
 }

@@ -263,3 +263,20 @@ fn a_repeated_name_draws_a_warning() {
             .ends_with("columns 2 and 5 are both called `rt`, which means the first")
     );
 }
+
+#[test]
+fn a_spreadsheets_closing_totals_are_left_out_and_such_names_elsewhere_are_data() {
+    let table = read("id,rt\na,1\nb,2\n\nTotal:,3\nMEAN,1.5\n").unwrap();
+    assert_eq!(column(&table, "id"), ["a", "b"]);
+    assert!(table.warnings()[0].contains("from line 5 on are named as totals"));
+
+    for ids in [
+        &["max", "sum", "mean", "min", "sum"][..],
+        &["sum", "max", "mean"],
+    ] {
+        let table = read(format!("id,rt\n{},1\n", ids.join(",1\n"))).unwrap();
+        assert_eq!(column(&table, "id"), ids);
+        assert!(table.rows().map(|row| row.line()).eq(2..ids.len() + 2));
+        assert!(table.warnings().is_empty());
+    }
+}

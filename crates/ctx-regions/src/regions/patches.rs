@@ -1,7 +1,6 @@
 //! Saving regions as files: patches of their images, and maps.
 
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
 use ctx_io::Map;
 use ctx_io::image::{self, RgbImage, Window};
@@ -9,7 +8,7 @@ use rayon::prelude::*;
 
 use super::{Layout, Pixel, RegionSet, Shape};
 use crate::features::extremes;
-use crate::images::ImageSet;
+use crate::images::{ImageInfo, ImageSet};
 use crate::names::FileNames;
 use crate::progress::Counter;
 use crate::{Error, Progress};
@@ -62,24 +61,28 @@ impl Shape {
 
 impl RegionSet {
     /// Writes `<imageid>.npy` into `folder` for each image, and returns the paths.
-    /// `map` is a method such as [`Layout::region_map`].
+    /// `map` is a method such as [`Layout::region_map`]. An image without regions gets zeros,
+    /// so that the folder can serve as a feature.
     pub fn export_maps(
         &self,
+        images: &ImageSet,
         map: impl Fn(&Layout) -> Map,
         folder: impl AsRef<Path>,
         progress: Progress<'_>,
     ) -> Result<Vec<PathBuf>, Error> {
-        let (mut names, counter) = (
-            FileNames::default(),
-            Counter::new(self.layouts.len(), progress),
-        );
-        let export = |(imageid, layout): (&String, &Arc<Layout>)| {
-            let path = folder.as_ref().join(names.claim(imageid) + ".npy");
-            map(layout).write_npy(&path)?;
+        let images = images.images();
+        let (mut names, counter) = (FileNames::default(), Counter::new(images.len(), progress));
+        let export = |image: &ImageInfo| {
+            let path = folder.as_ref().join(names.claim(&image.id) + ".npy");
+            let map = match self.get(&image.id) {
+                Some(layout) => map(layout),
+                None => Map::from_fn(image.size, |_, _| 0.0),
+            };
+            map.write_npy(&path)?;
             counter.step();
             Ok(path)
         };
-        self.layouts.iter().map(export).collect()
+        images.iter().map(export).collect()
     }
 
     /// Writes `<imageid>_<label>.png` into `folder` for each region, and returns the paths.

@@ -120,7 +120,7 @@ fn scoring_says_what_it_cannot_use() {
         "found.csv",
         format!("{FOUND}007.png,1,1,NA,1,1\nTotal,50,50,38,38,4\n"),
     );
-    warns(&bench, line, &["2 rows removed", "`w`", "`Total`"]);
+    warns(&bench, line, &["1 row", "`w`", "named as totals"]);
     let boxes = [[10, 10, 20, 20], [40, 40, 0, 10], [70, 0, 5, 5]];
     put(
         &bench,

@@ -113,6 +113,21 @@ fn annotations_and_settings_are_read_however_they_are_saved() {
 }
 
 #[test]
+fn objects_become_a_feature_even_where_an_image_has_none() {
+    let bench = study();
+    put(&bench, "one.json", coco(&[("007.png", None)]));
+    bench.run("info --images images --annotations one.json --maps cups --kind mask");
+    let line = format!(
+        "table {BOTH} --grid 1x1 --map cup=cups --features cup:stat=sum --precision 0 --out t.tsv"
+    );
+    let table = written(&bench, &line, "t.tsv");
+    assert!(
+        table.contains("s1\t007\t1\t1\t1\t8\ns1\tcafé\t1\t1\t1\t0\n"),
+        "{table}"
+    );
+}
+
+#[test]
 fn every_input_has_its_limit() {
     let bench = study();
     for command in [
