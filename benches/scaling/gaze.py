@@ -66,7 +66,7 @@ def table(folder: Path, count: int) -> str:
 
 def returns(folder: Path, count: int) -> str:
     people(folder / "people.csv", count)
-    return f"people.csv {SCALE} --size {WIDTH}x{HEIGHT} --report report.html --tables tables"
+    return f"people.csv {SCALE} --size {WIDTH}x{HEIGHT} --report report.html --outdir tables"
 
 
 def score(folder: Path, count: int) -> str:

@@ -105,7 +105,7 @@ def write_patches(folder: Path, count: int) -> None:
     ring = abs(np.hypot(*(np.indices((24, 24)) - 11.5)) - 7) < 2
 
     def patches(strength: int) -> NDArray[np.uint8]:
-        return (random.integers(60, 180, (count, 24, 24)) + strength * ring).astype(np.uint8)
+        return np.asarray(random.integers(60, 180, (count, 24, 24)) + strength * ring, np.uint8)
 
     np.save(folder / "rings.npy", patches(8))
     np.save(folder / "others.npy", patches(0))
