@@ -224,7 +224,7 @@ mod tests {
     #[test]
     fn one_idea_has_one_flag_in_every_command() {
         // A command that has the first of these has the others, perhaps beside its reference's names.
-        const FAMILIES: [&[&str]; 9] = [
+        const FAMILIES: [&[&str]; 8] = [
             &["resume", "outdir", "config"],
             &["lr", "learning-rate"],
             &["batch-dim", "batch-size"],
@@ -232,7 +232,6 @@ mod tests {
             &["num-epochs", "epochs"],
             &["total-epochs", "epochs"],
             &["images", "exif"],
-            &["imagedir", "exif"],
             &["imageid", "subject", "fixid", "x", "y", "duration", "eye"],
         ];
         fn check(command: &clap::Command, path: &str) {

@@ -93,12 +93,6 @@ impl Map {
         self
     }
 
-    /// Values from 0 to 1 as the nearest of 256 grey levels, row by row.
-    pub fn to_bytes(&self) -> Vec<u8> {
-        let level = |value: &f64| (255.0 * value).round() as u8;
-        self.values.iter().map(level).collect()
-    }
-
     #[track_caller]
     fn offset(&self, (x, y): (u32, u32)) -> usize {
         assert!(x < self.size.width, "x = {x} in a map of {}", self.size);
