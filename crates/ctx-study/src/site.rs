@@ -103,7 +103,7 @@ fn read_page(path: &Path, limits: &Limits, warnings: &mut Vec<String>) -> Result
             path.display()
         )
     }));
-    let content = text.content.replace("\r\n", "\n").replace('\r', "\n");
+    let content = text.content.replace("\r\n", "\n");
     if content.trim().is_empty() {
         return Err(Error::unusable(path, "it is empty"));
     }

@@ -127,8 +127,6 @@ impl Design {
     /// Reads the file.
     pub fn read(path: &Path, limits: &Limits) -> Result<Self, Error> {
         let text = ctx_io::text::read(path, limits)?;
-        // TOML does not take a lone CR for a line end.
-        let text = text.replace("\r\n", "\n").replace('\r', "\n");
         let design = toml::from_str(&text).map_err(|cause| Error::unusable(path, cause))?;
         Ok(Self {
             path: path.to_owned(),
