@@ -137,6 +137,7 @@ impl fmt::Display for Expr {
             Self::Name(name) => write_quoted(f, name, '`'),
             Self::Call(function, arguments) => {
                 let arguments: Vec<_> = arguments.iter().map(ToString::to_string).collect();
+                let function = Self::Name(function.clone());
                 write!(f, "{function}({})", arguments.join(", "))
             }
             Self::Parenthesised(inner) => write!(f, "({inner})"),

@@ -150,3 +150,9 @@ fn any_text_is_refused_or_reads_back_as_it_displays() {
     }
     assert!(accepted > 100);
 }
+
+#[test]
+fn a_function_keeps_the_backquotes_that_its_name_needs() {
+    let text = "y ~ `a [b`(x)";
+    assert_eq!(text.parse::<Formula>().unwrap().to_string(), text);
+}
